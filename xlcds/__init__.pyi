@@ -1,0 +1,2 @@
+from .errors import XlcdsError as XlcdsError
+from .version import __version__ as __version__

@@ -1,0 +1,1 @@
+"""The programs that run the worksheet functions: Excel, LibreOffice Calc and the embedded engine."""
