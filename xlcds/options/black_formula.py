@@ -1,0 +1,125 @@
+"""Black's formula and its inverse, on arrays that broadcast.
+
+Prices are undiscounted, `deviation` is vol x sqrt(time), and `sign` is +1 for a payer (call), -1 for a receiver (put).
+"""
+
+import math
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from xlcds.errors import refuse
+
+_Floats = NDArray[np.float64]
+
+_ROOT_TWO_PI = math.sqrt(2 * math.pi)
+_ROUNDING = 4 * np.finfo(float).eps
+_SMALLEST_TIME_VALUE = 1e-290
+_SMALLEST_DEVIATION = 1e-9
+# A vol is refused when rounding the price to a double could move it by more than this share of itself.
+_WORST_ACCURACY = 1e-4
+# Halley's method triples the digits at each step, so a step this small leaves only rounding error.
+_LAST_STEP = 1e-5
+_MAX_STEPS = 40
+
+
+def normal_cdf(x: ArrayLike) -> _Floats:
+    """The standard normal distribution function."""
+    from scipy.special import ndtr
+
+    return np.asarray(ndtr(x), dtype=float)
+
+
+def normal_pdf(x: ArrayLike) -> _Floats:
+    """The standard normal density."""
+    return np.asarray(np.exp(-0.5 * np.square(x)) / _ROOT_TWO_PI)
+
+
+def black(forward: ArrayLike, strike: ArrayLike, deviation: ArrayLike, sign: ArrayLike) -> _Floats:
+    """The mean of max(sign x (R - strike), 0) for a lognormal R. Any of the first three may be zero."""
+    forward, strike, deviation, sign = (np.asarray(a, dtype=float) for a in (forward, strike, deviation, sign))
+    # The time value is the price of the side that is out of the money, which keeps its digits far in the tail.
+    low, high = np.minimum(forward, strike), np.maximum(forward, strike)
+    with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
+        d1 = np.log(low / high) / deviation + deviation / 2
+        time_value = low * normal_cdf(d1) - high * normal_cdf(d1 - deviation)
+    time_value = np.where((deviation == 0) | (low <= 0), 0.0, np.maximum(time_value, 0.0))
+    return np.asarray(np.maximum(sign * (forward - strike), 0.0) + time_value)
+
+
+def implied_deviation(price: ArrayLike, forward: ArrayLike, strike: ArrayLike, sign: ArrayLike) -> _Floats:
+    """The deviation at which `black` gives `price`. Refuses each element that has none, or whose digits fix none."""
+    arrays = np.broadcast_arrays(*(np.asarray(a, dtype=float) for a in (price, forward, strike, sign)))
+    price, forward, strike, sign = (a.ravel() for a in arrays)
+    intrinsic = np.maximum(sign * (forward - strike), 0.0)
+    ceiling = np.where(sign > 0, forward, strike)
+    noise = _ROUNDING * np.where(intrinsic > 0, np.maximum(forward, strike), np.abs(price))
+    time_value, headroom = price - intrinsic, ceiling - price
+
+    solvable = (time_value > np.maximum(noise, _SMALLEST_TIME_VALUE)) & (headroom > noise) & (forward * strike > 0)
+    scale = np.sqrt(forward[solvable] * strike[solvable])
+    x = -np.abs(np.log(forward[solvable] / strike[solvable]))
+    found = _invert(x, time_value[solvable] / scale, headroom[solvable] / scale)
+    vega = scale * normal_pdf(x / found) * np.exp(-(found**2) / 8)
+    deviation = np.full(price.shape, np.nan)
+    sharp = (noise[solvable] <= _WORST_ACCURACY * found * vega) & (found > _SMALLEST_DEVIATION)
+    deviation[solvable] = np.where(sharp, found, np.nan)
+
+    refuse(np.isnan(deviation), lambda i: _why_no_vol(price[i], intrinsic[i], ceiling[i], forward[i] * strike[i]))
+    return deviation.reshape(arrays[0].shape)
+
+
+def _why_no_vol(price: float, intrinsic: float, ceiling: float, forward_times_strike: float) -> str:
+    """The reason in ratios, which read the same whatever annuity the caller divided the price by."""
+    if not math.isfinite(price) or price < 0:
+        return "price must be a positive number: it is the premium per unit notional, such as 0.0024 or 24bp"
+    if not forward_times_strike > 0:
+        return "no vol can be implied when the strike or the forward is zero: the price is the same at every vol"
+    if price < intrinsic * (1 - 1e-9):
+        return (
+            f"price is only {price / intrinsic:.6g} times the option's intrinsic value, so no vol gives it: "
+            "check the side, the strike and the price's unit"
+        )
+    if price >= ceiling:
+        return (
+            f"price is {price / ceiling:.6g} times what the option is worth at an infinite vol, so no vol gives it: "
+            "write the price per unit notional, such as 0.0024 or 24bp"
+        )
+    if ceiling - price < price - intrinsic:
+        return "price is within rounding of the option's value at an infinite vol, so it fixes no vol: check the price"
+    return (
+        "price is within rounding of the option's intrinsic value, so it fixes no vol: "
+        "use a strike nearer the forward, or the price of the side that is out of the money"
+    )
+
+
+def _invert(x: _Floats, time_value: _Floats, headroom: _Floats) -> _Floats:
+    """Solve for the deviation, given x = -|log(forward / strike)| and prices in units of sqrt(forward x strike).
+
+    The equation is the logarithm of the time value, or of the distance to the ceiling where that is the smaller.
+    Both are concave in the deviation, and written with erfcx neither underflows.
+    """
+    from scipy.special import erfcx, ndtri
+
+    from_top = headroom < time_value
+    side = np.where(from_top, -1.0, 1.0)
+    target = np.log(np.minimum(time_value, headroom))
+    deviation = -x / np.sqrt(x - 2 * target) + _ROOT_TWO_PI * time_value
+    deviation[from_top] = -2 * ndtri(headroom[from_top] / (2 * np.cosh(x[from_top] / 2)))
+
+    todo = np.arange(x.size)
+    for _ in range(_MAX_STEPS):
+        s, eta = deviation[todo], side[todo]
+        h, t = x[todo] / s, s / 2
+        half_gap = (erfcx(-eta * (h + t) / math.sqrt(2)) - eta * erfcx((t - h) / math.sqrt(2))) / 2
+        half_gap = np.maximum(half_gap, _SMALLEST_TIME_VALUE)
+        slope = eta / (_ROOT_TWO_PI * half_gap)
+        newton = (target[todo] - np.log(half_gap) + (h * h + t * t) / 2) / slope
+        bend = (h * h - t * t) / s - slope
+        step = np.clip(newton / np.maximum(1 + newton * bend / 2, 0.25), -t, 4 * s)
+        deviation[todo] = s + step
+        todo = todo[np.abs(step) > _LAST_STEP * s]
+        if not todo.size:
+            break
+    deviation[todo] = np.nan
+    return np.asarray(deviation)
