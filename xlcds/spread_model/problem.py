@@ -1,0 +1,56 @@
+"""An option on a CDS, reduced to the arrays that a simulation needs."""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[np.float64]
+Indices = NDArray[np.intp]
+
+# One step a quarter holds up to about 75% vol; above that the variance of a step is what must stay small.
+_LONGEST_STEP = 0.27
+_LARGEST_STEP_VARIANCE = 0.15
+
+
+@dataclass(frozen=True, eq=False)
+class Problem:
+    """The periods from the first exercise date to maturity, and the option on them.
+
+    Exercise on date `e`, at vol time `times[e]`, enters the periods from `firsts[e]` on. `protection` and `annuity`
+    are today's values of each period's legs, and `odds` is Q(start) / Q(end) - 1, the alpha R / L of the papers.
+    `loadings` has a row a period and a column a factor; a row's length is the vol of that period's rate.
+    """
+
+    protection: Floats
+    annuity: Floats
+    odds: Floats
+    loadings: Floats
+    times: Floats
+    firsts: Indices
+    strike: float
+    sign: int
+
+    @property
+    def last(self) -> int:
+        """The number of the last exercise date."""
+        return len(self.times) - 1
+
+    @cached_property
+    def vols(self) -> Floats:
+        return np.asarray(np.linalg.norm(self.loadings, axis=1))
+
+    @cached_property
+    def covariance(self) -> Floats:
+        return self.loadings @ self.loadings.T
+
+    def steps(self, *, refined: bool = True) -> tuple[Floats, Indices]:
+        """The length of each time step, and the bounds between which lie the steps that lead to each date."""
+        longest = _LONGEST_STEP
+        if refined and self.vols.any():
+            longest = min(longest, _LARGEST_STEP_VARIANCE / self.vols.max() ** 2)
+        gaps = np.diff(self.times, prepend=0.0)
+        counts = np.array([math.ceil(gap / longest) for gap in gaps])
+        return np.repeat(gaps / np.maximum(counts, 1), counts), np.concatenate([[0], np.cumsum(counts)])
