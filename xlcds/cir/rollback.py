@@ -1,0 +1,191 @@
+"""The converged roll-back behind both the Bermudan CDS option and the callable bond."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from functools import partial
+from itertools import pairwise
+
+import numpy as np
+
+from xlcds.cir.claims import ClaimSeries, Right
+from xlcds.cir.model import CirModel, Floats
+from xlcds.cir.panels import Panels, Transition
+from xlcds.errors import XlcdsError
+
+TOLERANCE = 1e-7  # per unit notional: a thousandth of a basis point
+MAX_RIGHTS = 25_000
+MAX_PANELS = 4_000
+
+_SAME_TIME = 2e-5  # ten minutes: rights this close are decided together, at the earlier time
+_DEVIATIONS = 6.5
+_WIDTH = 2.0  # of a panel, in standard deviations of one step
+_CHECK_ORDER, _ORDER = 7, 9
+_MAX_VALUES = 2_000_000  # contracts times nodes held at once
+
+
+@dataclass(frozen=True, eq=False)
+class RolledBack:
+    """Today's value of each contract, and an estimate of its numerical error."""
+
+    values: Floats
+    errors: Floats
+
+
+@dataclass(frozen=True)
+class _Span:
+    """The panels that a run of consecutive dates share."""
+
+    low: float
+    high: float
+    width: float
+
+    @property
+    def count(self) -> int:
+        return max(math.ceil((self.high - self.low) / self.width), 2)
+
+    def joined(self, other: _Span) -> _Span:
+        return _Span(min(self.low, other.low), max(self.high, other.high), min(self.width, other.width))
+
+
+class RollBack:
+    """A contract made of `rights` in time order, worth nothing if none is used.
+
+    Of rights at one time the first listed prevails. `mix` turns the legs of the claims into contracts, a row a
+    contract; without it each leg is one.
+    """
+
+    def __init__(self, model: CirModel, rights: Sequence[Right], mix: Floats | None = None) -> None:
+        if len(rights) > MAX_RIGHTS:
+            raise XlcdsError(f"there are {len(rights):,} exercise dates: the limit is {MAX_RIGHTS:,}")
+        self._model, self._rights = model, rights
+        self._mix = np.eye(len(rights[0].claim.values)) if mix is None else mix
+        times, self._firsts = [0.0], [0]
+        for position, right in enumerate(rights):
+            if right.time - times[-1] > _SAME_TIME:
+                times.append(right.time)
+                self._firsts.append(position)
+        self._firsts.append(len(rights))
+        self._times = np.array(times)  # today comes first, with or without rights of its own
+
+    def solve(self) -> RolledBack:
+        """Value on two rules of different order, and on narrower panels while they disagree."""
+        spans = self._spans(self._model.x0, self._model.x0)
+        series = self._series(spans)
+        largest = max((span.count for span in spans), default=1)
+        if largest > MAX_PANELS:
+            raise XlcdsError(
+                "two exercise dates are too close together for a contract this long: merge them, or move them apart"
+            )
+        values = self._values(spans, series, _CHECK_ORDER, 1)
+        for split in (1, 2, 4):
+            values, previous = self._values(spans, series, _ORDER, split), values
+            errors = np.abs(values - previous)
+            if errors.max() <= TOLERANCE or 2 * split * largest > MAX_PANELS:
+                break
+        return RolledBack(values, errors + series.rounding * np.abs(self._mix).sum(axis=1))
+
+    def boundary(self) -> list[float | None]:
+        """For each right of the first contract, the state at which exercise starts to pay.
+
+        It is None for a right of today's, and where the choice is the same in every state that the process can reach.
+        """
+        model, found = self._model, dict[int, float]()
+        if len(self._times) > 1:
+            low, high = model.reach(self._times[1:], model.x0, model.x0, _DEVIATIONS)
+            least, most = float(low.min()) ** 2, float(high.max()) ** 2
+            outer_low, outer_high = model.reach(self._times[1:], least, most, _DEVIATIONS)
+            spans = self._spans(least, most)
+            whole = _Span(min(low.min(), outer_low.min()), outer_high.max(), min(span.width for span in spans))
+            if whole.count <= MAX_PANELS // 4:  # then every date can be searched over the whole range
+                spans, low, high = [whole] * len(spans), np.full_like(low, low.min()), np.full_like(low, high.max())
+            else:
+                spans = self._spans(model.x0, model.x0, 2 * _DEVIATIONS)
+            for date, panels, candidates in self._walk(spans, self._series(spans), self._mix[:1], _ORDER, 1):
+                if panels is not None:
+                    found |= self._thresholds(date, panels, candidates[:, 0], low[date - 1] ** 2, high[date - 1] ** 2)
+        return [found.get(position) for position in range(len(self._rights))]
+
+    def _thresholds(self, date: int, panels: Panels, candidates: Floats, least: float, most: float) -> dict[int, float]:
+        found = {}
+        for position, exercised in enumerate(candidates[:-1], start=self._firsts[date]):
+            states = panels.crossings(exercised - candidates[-1])
+            states = states[(least <= states) & (states <= most)]
+            if states.size:
+                found[position] = float(states[np.abs(states - self._model.x0).argmin()])
+        return found
+
+    def _spans(self, least: float, most: float, deviations: float = _DEVIATIONS) -> list[_Span]:
+        """The panels of each date after today. Dates share them, and so their transitions, where that costs little.
+
+        A date's panels must resolve the density of the step into it, and the holding value left by the step out.
+        """
+        if len(self._times) == 1:
+            return []
+        lows, highs = self._model.reach(self._times[1:], least, most, deviations)
+        steps = _WIDTH * np.sqrt(self._model.forward_law(np.diff(self._times))[0])
+        widths = np.minimum(steps, np.append(steps[1:], np.inf))
+        lows[lows < 2 * widths] = 0.0
+        runs: list[tuple[_Span, int, int]] = []
+        for own in map(_Span, lows.tolist(), highs.tolist(), widths.tolist()):
+            if runs:
+                shared, dates, smallest = runs[-1]
+                shared, smallest = shared.joined(own), min(smallest, own.count)
+                if shared.count <= max(2 * smallest, 32):
+                    runs[-1] = shared, dates + 1, smallest
+                    continue
+            runs.append((own, 1, own.count))
+        return [span for span, dates, _ in runs for _ in range(dates)]
+
+    def _series(self, spans: Sequence[_Span]) -> ClaimSeries:
+        top = max([self._model.x0, *(span.high**2 for span in spans)])
+        times = np.repeat(self._times, np.diff(self._firsts))
+        return ClaimSeries(self._model, [right.claim for right in self._rights], times, top)
+
+    def _values(self, spans: Sequence[_Span], series: ClaimSeries, order: int, split: int) -> Floats:
+        nodes = max((span.count for span in spans), default=1) * split * order
+        batch = max(_MAX_VALUES // (16 * nodes), 1)
+        values = []
+        for start in range(0, len(self._mix), batch):
+            for date, _, candidates in self._walk(spans, series, self._mix[start : start + batch], order, split):
+                if date == 0:
+                    values.append(self._choose(0, candidates)[:, 0])
+        return np.concatenate(values)
+
+    def _walk(
+        self, spans: Sequence[_Span], series: ClaimSeries, mix: Floats, order: int, split: int
+    ) -> Iterator[tuple[int, Panels | None, Floats]]:
+        """From the last date back to today: its panels, and the value of each of its rights and then of holding on."""
+        model, times = self._model, self._times.tolist()
+        panels: Panels | None = None
+        transitions: dict[float, Transition] = {}
+        value = basis = np.zeros(0)
+        for date, (end, first) in zip(range(len(spans), -1, -1), pairwise(reversed(self._firsts)), strict=True):
+            later = panels
+            if date == 0:
+                panels, states = None, np.array([model.x0])
+            elif later is None or spans[date - 1] is not spans[date]:
+                span = spans[date - 1]
+                panels = Panels(model, span.low, span.high, span.count * split, order)
+                states = panels.states
+            if panels is not later or later is None:
+                basis, transitions = series.basis(states), {}
+            candidates = np.zeros((end - first + 1, len(mix), len(states)))
+            candidates[:-1] = mix @ series.weights[first:end] @ basis
+            if later is not None:
+                tau = times[date + 1] - times[date]
+                step = transitions.get(round(tau, 11)) or later.transition(model, tau, states, order if date else 1)
+                if panels is later:
+                    transitions[round(tau, 11)] = step
+                candidates[-1] = step(value)
+            yield date, panels, candidates
+            if panels is not None:
+                value = panels.project(candidates, partial(self._choose, date))
+
+    def _choose(self, date: int, candidates: Floats) -> Floats:
+        value: Floats = candidates[-1]
+        for offset in reversed(range(len(candidates) - 1)):
+            value = self._rights[self._firsts[date] + offset].choose(candidates[offset], value)
+        return value
