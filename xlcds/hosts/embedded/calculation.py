@@ -1,0 +1,276 @@
+"""Calculates a `Book`.
+
+The engine orders the formulas and evaluates them, and each hands its result to Python. We lay arrays out ourselves
+and give the engine their other cells as constants, so what reads those cells is right one pass later. Passes repeat
+until nothing moves.
+"""
+
+import math
+from collections.abc import Callable
+from typing import Any, TypeAlias
+
+from xlcds.cells.values import MAX_CELL_TEXT, NA, NUM, REF, VALUE, Cell, CellError, Rows
+from xlcds.errors import XlcdsError
+from xlcds.functions import evaluate
+from xlcds.hosts.embedded import numbers, translation
+from xlcds.hosts.embedded.addresses import Area, Position
+from xlcds.hosts.embedded.book import Book, Formula, Kind, Unevaluable
+from xlcds.hosts.embedded.dependants import dependants
+from xlcds.hosts.embedded.engine import CIRCULAR, SPILL, UNSUPPORTED, Engine, Scalar, Value, reference
+from xlcds.hosts.embedded.grid import Grid, fitted, same
+from xlcds.hosts.embedded.reasons import with_reasons
+from xlcds.hosts.embedded.references import Place, areas_of
+from xlcds.hosts.embedded.syntax import parse
+from xlcds.hosts.embedded.translation import Translation, translate
+
+Progress: TypeAlias = Callable[[int, int], object]
+
+MAX_PASSES = 100
+
+_NO_ANSWER = {
+    CIRCULAR: "it is part of a circular reference, or reads one",
+    UNSUPPORTED: "it uses a feature that the engine lacks",
+}
+_UNKNOWN = CellError(NA)
+
+
+class Calculation:
+    """One calculation of a workbook.
+
+    After `run`, `grid` holds every value, `skipped` the formulas that keep their stored result and why, and `shapes`
+    the size of each array result before it was fitted to its cells.
+    """
+
+    def __init__(self, book: Book, progress: Progress | None = None) -> None:
+        self.book, self.grid = book, Grid(book)
+        self.skipped: dict[Formula, str] = {}
+        self.shapes: dict[Formula, tuple[int, int]] = {}
+        self._formulas = [formula for sheet in book.sheets for formula in sheet.formulas.values()]
+        self._live: dict[Formula, Translation] = {}
+        self._progress = progress
+        self._to_skip: dict[Formula, str] = {}
+        self._blocked: dict[Formula, Area] = {}
+        self._moved: set[Formula] = set()
+        self._unsent: set[Area] = set()
+        self._sent: list[dict[Position, Scalar]] = [dict(values) for values in self.grid.values]
+        self._last_calls: dict[tuple[Formula, float], tuple[int, Any]] = {}
+        self._engine = Engine(len(book.sheets), date1904=book.date1904)
+
+    def run(self) -> None:
+        self._load()
+        for passes in range(1, 3 * MAX_PASSES):
+            self._skip_marked()
+            self._send_cells()
+            self._moved.clear()
+            self._engine.calculate()
+            self._mark_unanswered()
+            if passes % MAX_PASSES == 0:
+                self._to_skip |= dict.fromkeys(self._moved, "its spilled result does not settle; it may read itself")
+            if not (self._retry_blocked() or self._moved or self._to_skip or self._mark_unfounded()):
+                self._report(len(self._formulas))
+                return
+        raise XlcdsError("Spilled results keep changing one another. Look for array formulas that read each other.")
+
+    def reliant(self) -> dict[Formula, Formula]:
+        """The calculated formulas that read a skipped one's stored result, each with that formula."""
+        return self._dependants(list(self.skipped))
+
+    def _dependants(self, sources: list[Formula]) -> dict[Formula, Formula]:
+        reads = {formula: found.reads + found.targets for formula, found in self._live.items()}
+        return dependants(sources, reads, self.grid.extents)
+
+    def _load(self) -> None:
+        callbacks: dict[str, Callable[..., Value]] = {
+            translation.RESULT: self._on_result,
+            translation.CALL: self._on_call,
+            translation.TARGET: self._on_target,
+            translation.EXTENT: self._on_extent,
+            translation.FORMAT: self._on_format,
+            translation.COMPARED: numbers.compared,
+            translation.JOINED: numbers.joined,
+        }
+        for name, callback in callbacks.items():
+            self._engine.define(name, callback)
+        self._report(0)
+        for sheet, values in enumerate(self.grid.values):
+            self._engine.set_values(sheet, values)
+        for number, formula in enumerate(self._formulas):
+            try:
+                self._live[formula] = translate(self.book, formula, number)
+            except Unevaluable as error:
+                self._to_skip[formula] = str(error)
+        self._mark_subtotals()
+        for formula, found in self._live.items():
+            if formula.kind is Kind.FIXED_ARRAY:
+                self._lay(formula, fitted([[_UNKNOWN]], formula.area.shape))
+            self._engine.set_formula(formula.area, found.text)
+
+    def _on_result(self, number: float, value: Value) -> Value:
+        formula = self._formulas[int(number)]
+        found = self._live[formula]
+        value = with_reasons(value, found.reads + found.targets, self.grid)
+        rows = [[_as_cell(cell) for cell in row] for row in (value if isinstance(value, list) else [[value]])]
+        for cell in (cell for row in rows for cell in row):
+            if isinstance(cell, CellError) and cell.code in _NO_ANSWER:
+                self._to_skip.setdefault(formula, _NO_ANSWER[cell.code])
+        rows = self._arranged(formula, rows)
+        self._lay(formula, rows)
+        self._report(len(self.grid.extents))
+        first = rows[0][0]
+        return CellError(first.code) if isinstance(first, CellError) else first
+
+    def _arranged(self, formula: Formula, rows: Rows) -> Rows:
+        """A result as the formula's cells show it."""
+        shape = len(rows), len(rows[0])
+        self.shapes.pop(formula, None)
+        self._blocked.pop(formula, None)
+        if shape != (1, 1):
+            self.shapes[formula] = shape
+        if formula.kind is Kind.DYNAMIC_ARRAY:
+            area = formula.area.resized(*shape)
+            if obstacle := self.grid.obstacle(formula, area):
+                self._blocked[formula] = area
+                return [[CellError(SPILL, f"The result needs {area.name}, but {obstacle}.")]]
+            return rows
+        found = self._live[formula]
+        if formula.kind is Kind.PLAIN and shape != (1, 1) and found.reads and not found.makes_array:
+            self._to_skip[formula] = "it is given a range where one value belongs; enter it as an array formula"
+        return rows if shape == formula.area.shape else fitted(rows, formula.area.shape)
+
+    def _lay(self, formula: Formula, rows: Rows) -> None:
+        before = self.grid.extents.get(formula)
+        areas = {area for area in (before, formula.area.resized(len(rows), len(rows[0]))) if area and area.size > 1}
+        self.grid.lay(formula, rows)
+        self._unsent |= areas
+        if any(self._changes(area) for area in areas):
+            self._moved.add(formula)
+
+    def _on_call(self, number: float, call: float, *arguments: Value) -> Any:
+        formula = self._formulas[int(number)]
+        site, targets = self._live[formula].calls[int(call)], self._live[formula].targets
+        values = [
+            with_reasons(value, reads + targets, self.grid) for value, reads in zip(arguments, site.reads, strict=True)
+        ]
+        # A later pass must not price again what has not changed. The text tells TRUE from 1, and reasons apart.
+        key, last = hash(repr(values)), self._last_calls.get((formula, call))
+        if last is None or last[0] != key:
+            last = self._last_calls[formula, call] = key, evaluate(site.name, values, date1904=self.book.date1904)
+        return last[1]
+
+    def _on_target(self, number: float, text: Value = None, is_a1: Value = True) -> Value:
+        """The engine's name for what INDIRECT's text refers to."""
+        formula = self._formulas[int(number)]
+        if isinstance(text, CellError):
+            return text
+        if isinstance(text, list) or not is_a1 or (isinstance(text, str) and "[" in text.rpartition("!")[0]):
+            self._to_skip[formula] = "its INDIRECT is given an array, an R1C1 address or another workbook"
+            return _UNKNOWN
+        try:
+            nodes = parse(text) if isinstance(text, str) else ()
+            place = Place(formula.area.sheet, formula.area.corner)
+            areas = areas_of(self.book, nodes[0], place) if len(nodes) == 1 else None
+        except (Unevaluable, RecursionError):
+            areas = None
+        if not areas or len(areas) > 1:
+            return CellError(REF, "INDIRECT is given text that names no range.")
+        self._live[formula].add_target(areas[0])
+        return reference(areas[0])
+
+    def _on_extent(self, number: float, axis: float, sheet: float, row: float, column: float, _anchor: Value) -> Value:
+        formula = self.book.sheets[int(sheet)].formulas.get((int(row), int(column)))
+        if formula is None or formula in self._blocked:
+            return CellError(REF, "A # follows a cell that does not spill.")
+        extent = self.grid.extents.get(formula, formula.area)
+        self._live[self._formulas[int(number)]].add_target(extent)
+        return float(extent.shape[int(axis)])
+
+    def _on_format(self, number: float, pattern: Value) -> Value:
+        if not (isinstance(pattern, CellError) or pattern is None or numbers.is_reliable_format(pattern)):
+            self._to_skip[self._formulas[int(number)]] = f'the engine\'s TEXT lacks the format "{pattern}"'
+        return pattern
+
+    def _mark_subtotals(self) -> None:
+        subtotals = {formula: found.subtotals for formula, found in self._live.items() if found.subtotals}
+        for formula, areas in subtotals.items():
+            for area in areas:
+                hides = any(area.top <= row <= area.bottom for row in self.book.sheets[area.sheet].hidden_rows)
+                if hides or any(other.area.overlaps(area) for other in subtotals):
+                    self._to_skip[formula] = "the engine cannot leave hidden rows or other subtotals out of a subtotal"
+
+    def _mark_unanswered(self) -> None:
+        """Find the formulas that the engine gave up on, before or after they handed us a result."""
+        for formula in self._live:
+            value = self._engine.value(formula.area)
+            laid = self.grid.values[formula.area.sheet].get(formula.area.corner)
+            if formula not in self.grid.extents or (isinstance(value, CellError) and value != laid):
+                code = CIRCULAR if value == CellError(CIRCULAR) else UNSUPPORTED
+                self._to_skip.setdefault(formula, _NO_ANSWER[code])
+
+    def _mark_unfounded(self) -> bool:
+        """Skip all that depends on a skipped formula with no stored result: IFERROR would hide the gap."""
+        unknown = [formula for formula in self.skipped if not self.book.has_stored_result(formula)]
+        for formula, source in self._dependants(unknown).items():
+            address = self.book.address(source.area.sheet, source.area.corner)
+            self._to_skip[formula] = f"it depends on {address}, which was not calculated and has no stored value"
+        return bool(self._to_skip)
+
+    def _skip_marked(self) -> None:
+        """Put stored results in place of the formulas that cannot be calculated."""
+        marked, self._to_skip = self._to_skip, {}
+        self.skipped |= marked
+        for formula in marked:
+            for register in (self._live, self._blocked, self.shapes):
+                register.pop(formula, None)
+            self._unsent |= {formula.area, self.grid.extents.get(formula, formula.area)}
+            self.grid.lift(formula)
+        spills = [(formula, area) for formula, area in self.grid.extents.items() if area.size > 1] if marked else []
+        for formula in marked:
+            for other, area in spills if formula.area.size > 1 else ():
+                if area.overlaps(formula.area):
+                    self._unsent.add(area)
+                    self.grid.lift(other)
+                    self._engine.set_formula(other.area, self._live[other].text)
+            self._restore(formula)
+
+    def _restore(self, formula: Formula) -> None:
+        sheet, corner = formula.area.sheet, formula.area.corner
+        stored = self.book.sheets[sheet].values
+        for position in formula.area.positions():
+            self.grid.put(sheet, position, stored.get(position))
+        first = stored[corner] if self.book.has_stored_result(formula) else _UNKNOWN
+        self._engine.set_values(sheet, {corner: first})
+
+    def _retry_blocked(self) -> bool:
+        """Calculate again each spill whose way has become clear."""
+        cleared = [formula for formula, area in self._blocked.items() if not self.grid.obstacle(formula, area)]
+        for formula in cleared:
+            self._engine.set_formula(formula.area, self._live[formula].text)
+        return bool(cleared)
+
+    def _changes(self, area: Area) -> dict[Position, Scalar]:
+        """The cells of an area, formulas aside, that differ from the engine's."""
+        values, sent = self.grid.values[area.sheet], self._sent[area.sheet]
+        formulas = self.book.sheets[area.sheet].formulas
+        return {
+            p: values.get(p) for p in area.positions() if p not in formulas and not same(values.get(p), sent.get(p))
+        }
+
+    def _send_cells(self) -> None:
+        while self._unsent:
+            area = self._unsent.pop()
+            changes = self._changes(area)
+            self._sent[area.sheet].update(changes)
+            self._engine.set_values(area.sheet, changes)
+
+    def _report(self, done: int) -> None:
+        if self._progress:
+            self._progress(done, len(self._formulas))
+
+
+def _as_cell(value: Scalar) -> Cell:
+    """A result as a cell can hold it. A formula that reads a blank shows 0."""
+    if isinstance(value, float) and not math.isfinite(value):
+        return CellError(NUM, "The result is too large for a cell.")
+    if isinstance(value, str) and len(value) > MAX_CELL_TEXT:
+        return CellError(VALUE, f"The result has {len(value):,} characters; a cell holds {MAX_CELL_TEXT:,}.")
+    return 0.0 if value is None else value

@@ -1,0 +1,115 @@
+"""The cells as calculation has left them so far, and which formula's result lies where."""
+
+from collections.abc import Iterator
+from itertools import chain
+
+from xlcds.cells.values import NA, Cell, CellError, Rows
+from xlcds.errors import XlcdsError
+from xlcds.hosts.embedded.addresses import MAX_COLUMN, MAX_ROW, Area, Position, cell_name
+from xlcds.hosts.embedded.book import Book, Formula
+
+MAX_SPILLED_CELLS = 2_000_000
+# The engine allocates the whole rectangle from A1 to the last cell in use.
+MAX_SPAN = 100_000_000
+
+PADDING = CellError(NA, "The array formula covers more cells than its result has.")
+
+
+class Grid:
+    """Values by sheet and position. A formula's cells are empty until its result is laid."""
+
+    def __init__(self, book: Book) -> None:
+        self.book = book
+        self.values = [dict(sheet.values) for sheet in book.sheets]
+        self.extents: dict[Formula, Area] = {}
+        self._laid_cells = 0
+        for sheet, values in zip(book.sheets, self.values, strict=True):
+            for formula in sheet.formulas.values():
+                for position in formula.area.positions():
+                    values.pop(position, None)
+        self._errors = [
+            dict.fromkeys(p for p, v in values.items() if isinstance(v, CellError)) for values in self.values
+        ]
+        self._corners = [self._last_corner(index) for index in range(len(book.sheets))]
+        self._check_span()
+
+    def lay(self, formula: Formula, rows: Rows) -> None:
+        """Put a result down from the formula's cell, in place of its last one."""
+        self.lift(formula)
+        area = formula.area.resized(len(rows), len(rows[0]))
+        self.extents[formula] = area
+        for position, cell in zip(area.positions(), chain.from_iterable(rows), strict=True):
+            self.put(area.sheet, position, cell)
+        if area.size > 1:
+            self._laid_cells += area.size
+            bottom, right = self._corners[area.sheet]
+            self._corners[area.sheet] = max(bottom, area.bottom), max(right, area.right)
+            self._check_span()
+
+    def lift(self, formula: Formula) -> None:
+        """Take a formula's result off the sheet."""
+        if area := self.extents.pop(formula, None):
+            self._laid_cells -= area.size if area.size > 1 else 0
+            for position in area.positions():
+                self.put(area.sheet, position, None)
+
+    def put(self, sheet: int, position: Position, cell: Cell | None) -> None:
+        self._errors[sheet].pop(position, None)
+        if cell is None:
+            self.values[sheet].pop(position, None)
+            return
+        self.values[sheet][position] = cell
+        if isinstance(cell, CellError):
+            self._errors[sheet][position] = None
+
+    def obstacle(self, formula: Formula, area: Area) -> str | None:
+        """What stops a formula from spilling over an area, if anything."""
+        sheet, own = self.book.sheets[area.sheet], self.extents.get(formula, area.resized(1, 1))
+        if area.size == 1:
+            return None
+        if area.bottom > MAX_ROW or area.right > MAX_COLUMN:
+            return "it would run off the sheet. Move the formula"
+        if self._laid_cells - own.size + area.size > MAX_SPILLED_CELLS:
+            return f"a workbook may spill {MAX_SPILLED_CELLS:,} cells at most. Ask for less"
+        if merged := next((merged for merged in sheet.merged if merged.overlaps(area)), None):
+            return f"{merged.name} is merged. Unmerge it or move the formula"
+        if table := next((table for table in self.book.tables.values() if table.area.overlaps(area)), None):
+            return f"{table.area.name} is a table. Move the formula"
+        for position in area.positions():
+            is_filled = position in self.values[area.sheet] and not own.holds(position)
+            if is_filled or (position in sheet.formulas and position != area.corner):
+                return f"{cell_name(position)} is not empty. Clear it or move the formula"
+        return None
+
+    def errors_in(self, area: Area) -> Iterator[tuple[Position, CellError]]:
+        errors = self._errors[area.sheet]
+        for position in area.positions() if area.size <= len(errors) else filter(area.holds, errors):
+            if isinstance(cell := self.values[area.sheet].get(position), CellError):
+                yield position, cell
+
+    def _last_corner(self, index: int) -> Position:
+        ends = ((formula.area.bottom, formula.area.right) for formula in self.book.sheets[index].formulas.values())
+        rows, columns = zip((1, 1), *self.values[index], *ends, strict=True)
+        return max(rows), max(columns)
+
+    def _check_span(self) -> None:
+        spans = [rows * columns for rows, columns in self._corners]
+        if sum(spans) > MAX_SPAN:
+            widest = spans.index(max(spans))
+            raise XlcdsError(
+                f"The cells in use reach {self.book.address(widest, self._corners[widest])}, and the sheets span "
+                f"{sum(spans):,} cells; the limit is {MAX_SPAN:,}. Delete stray cells far below or to the right."
+            )
+
+
+def fitted(rows: Rows, shape: tuple[int, int]) -> Rows:
+    """A result in an array formula's fixed range: a single row or column repeats, and the rest is #N/A."""
+    height, width = shape
+    rows = (rows * height if len(rows) == 1 else rows)[:height]
+    rows = [row * width if len(row) == 1 else row[:width] + [PADDING] * (width - len(row)) for row in rows]
+    return rows + [[PADDING] * width] * (height - len(rows))
+
+
+def same(first: Cell | None, second: Cell | None) -> bool:
+    """Whether two cells hold the same; to Python, TRUE equals 1."""
+    return first == second and isinstance(first, bool) == isinstance(second, bool)

@@ -1,0 +1,73 @@
+"""What a calculation has to tell: the cells that failed, and those that show less or more than their result."""
+
+from dataclasses import dataclass
+
+from xlcds.cells.values import CellError
+from xlcds.hosts.embedded.addresses import Position, cell_name, qualified_name
+from xlcds.hosts.embedded.book import Kind
+from xlcds.hosts.embedded.calculation import Calculation
+from xlcds.hosts.embedded.grid import PADDING
+
+
+@dataclass(frozen=True)
+class Failure:
+    """A cell whose value cannot be relied on.
+
+    `code` is the error that it shows. It is empty if the formula was not calculated, or reads one that was not.
+    """
+
+    sheet: str
+    cell: str
+    code: str
+    reason: str
+
+    def __str__(self) -> str:
+        return f"{qualified_name(self.sheet, self.cell)}: {self.code} {self.reason}".replace(":  ", ": ", 1)
+
+
+@dataclass(frozen=True)
+class Note:
+    """A cell that is calculated as in Excel, but perhaps not as its author meant."""
+
+    sheet: str
+    cell: str
+    text: str
+
+    def __str__(self) -> str:
+        return f"{qualified_name(self.sheet, self.cell)}: {self.text}"
+
+
+def failures_of(calculation: Calculation) -> tuple[Failure, ...]:
+    """Every failed cell, by sheet, row and column."""
+    book, grid = calculation.book, calculation.grid
+    found: dict[tuple[int, Position], tuple[str, str]] = {}
+    for formula, source in calculation.reliant().items():
+        address = book.address(source.area.sheet, source.area.corner)
+        reason = f"May be out of date: it depends on the stored value of {address}, which was not calculated."
+        found[formula.area.sheet, formula.area.corner] = "", reason
+    for formula, cause in calculation.skipped.items():
+        found[formula.area.sheet, formula.area.corner] = "", f"Not calculated: {cause}. The cell is left as it was."
+    for area in grid.extents.values():
+        for position in area.positions():
+            if isinstance(cell := grid.values[area.sheet][position], CellError) and cell is not PADDING:
+                found[area.sheet, position] = cell.code, cell.reason
+    return tuple(
+        Failure(book.sheets[sheet].name, cell_name(position), *found[sheet, position])
+        for sheet, position in sorted(found)
+    )
+
+
+def notes_of(calculation: Calculation) -> tuple[Note, ...]:
+    """The formulas whose cells do not match the size of their result."""
+    notes = []
+    for formula, shape in sorted(calculation.shapes.items(), key=lambda item: item[0].area):
+        area = formula.area
+        if formula.kind is Kind.DYNAMIC_ARRAY or shape == area.shape:
+            continue
+        text = f"The result would fill {area.resized(*shape).name}, but "
+        if formula.kind is Kind.PLAIN:
+            text += "a plain formula shows only its first value. Make it a dynamic array formula to spill."
+        else:
+            text += f"the array formula covers {area.name}."
+        notes.append(Note(calculation.book.sheets[area.sheet].name, cell_name(area.corner), text))
+    return tuple(notes)
