@@ -60,7 +60,7 @@ def test_a_spill_is_laid_once_another_has_shrunk_out_of_its_way(calculate):
 
 
 def test_a_spill_too_large_or_off_the_sheet_is_an_error(calculate, monkeypatch):
-    monkeypatch.setattr(grid, "MAX_SPILLED_CELLS", 10)
+    monkeypatch.setattr(grid, "MAX_FILLED_CELLS", 10)
     outcome = calculate({"A1#": "=_xlfn.SEQUENCE(11)", "XFD1#": "={1,2}"})
     assert "10 cells at most" in outcome.value("S", "A1").reason
     assert "off the sheet" in outcome.value("S", "XFD1").reason

@@ -67,8 +67,9 @@ def test_no_single_cause_is_claimed_where_several_errors_could_be_it(calculate):
         ('=TEXT(1,"# ?/?")', "format"),
         ('=INDIRECT("R1C4",FALSE)', "R1C1"),
         ("=_xlfn.FORMULATEXT(D1)", "FORMULATEXT"),
+        ("=SUMPRODUCT(D2:XFD99999)", "more than 20,000,000 cells"),
         ("=SUBTOTAL(109,D1:D9)", "hidden rows"),
-        ("=OFFSET(D1,0,0,2)", "array formula"),
+        ("=SUM(OFFSET(D1,{0,1},0))", "array of ranges"),
     ],
     ids=lambda value: value[:30],
 )
@@ -121,3 +122,11 @@ def test_ctrl_c_stops_the_calculation_and_writes_nothing(calculate, tmp_path, mo
         calculate({"A1": [BAD, BAD]})
     assert [path.name for path in tmp_path.iterdir()] == ["book.xlsx"]
     assert signal.getsignal(signal.SIGINT) is signal.default_int_handler
+
+
+@pytest.mark.parametrize(
+    "outer", ["ROUND({},2)", "SUM({})", "{}*2", '{}&"x"', "IF({}>0,1,2)", "INDEX({},1,1)", "MAX(0,{})", "TRANSPOSE({})"]
+)
+def test_a_reason_survives_the_functions_around_it(calculate, outer):
+    found = reasons(calculate({"A1": [BAD, "=" + outer.format(BAD[1:])]}))
+    assert found["A2"] == found["A1"]

@@ -137,3 +137,38 @@ def test_a_1904_workbook_has_its_own_dates(calculate, calls):
     outcome = calculate({"A1": "=DATE(2020,1,1)", "A2": "=RATE_CURVE(A1,0.02)", "A3": "=YEAR(A1)"}, date_1904=True)
     assert (outcome.value("S", "A1"), outcome.value("S", "A3")) == (43831 - 1462, 2020)
     assert calls == [("RATE_CURVE", [43831 - 1462, 0.02], {"date1904": True})]
+
+
+# Each is wrong in the engine alone. LibreOffice Calc 7.4 gives the same figures.
+@pytest.mark.parametrize(
+    ("formula", "expected"),
+    [
+        ("=SUMPRODUCT(--ISNUMBER(A1:A9))", 3),
+        ("=SUMPRODUCT(LEN(C1:C3))", 4),
+        ("=SUMPRODUCT(NORMSDIST(A1:A3-2))", 1.5),
+        ("=SUMPRODUCT(1/COUNTIF(C1:C3,C1:C3))", 2),
+        ('=SUM(SUMIF(C1:C3,{"a","bb"},B1:B3))', 60),
+        ("=SUMPRODUCT(ROW(A1:A3))", 6),
+        ('=SUMPRODUCT(--(C:C="a"),A:A)', 4),
+        ("=SUMPRODUCT(A1:A4)", 6),
+        ("=INDEX(B:B,5000)", 0),
+        ("=CEILING(0.07,0.01)", 0.07),
+        ("=FLOOR(0.7,0.1)", 0.7),
+        ("=CEILING(-2.5,-2)", -4),
+        ("=LEN(CONCATENATE(0.1+0.2))", 3),
+        ("{=MAX(ABS(A1:A3-B1:B3))}", 27),
+        ("{=SUM(VLOOKUP(A1:A2,A1:B3,2,FALSE))}", 30),
+        ("{=SUM(POWER(A1:A3,{1,2}))}", 20),
+    ],
+)
+def test_excels_functions_give_excels_answers(calculate, formula, expected):
+    def text_number(_, sheet):
+        sheet.write_string("A4", "7")
+
+    outcome = calculate({**NUMBERS, "C1": ["a", "bb", "a"], "F1": formula}, more=text_number)
+    assert outcome.value("S", "F1") == pytest.approx(expected)
+
+
+def test_a_whole_column_includes_what_spills_into_it(calculate):
+    outcome = calculate({"A1": "=SUMPRODUCT(--(B:B>2))", "B1#": "=_xlfn.SEQUENCE(50)"})
+    assert outcome.value("S", "A1") == 48

@@ -12,12 +12,14 @@ from typing import Any, TypeAlias
 from xlcds.cells.values import MAX_CELL_TEXT, NA, NUM, REF, VALUE, Cell, CellError, Rows
 from xlcds.errors import XlcdsError
 from xlcds.functions import evaluate
-from xlcds.hosts.embedded import numbers, translation
+from xlcds.hosts.embedded import numbers
 from xlcds.hosts.embedded.addresses import Area, Position
 from xlcds.hosts.embedded.book import Book, Formula, Kind, Unevaluable
 from xlcds.hosts.embedded.dependants import dependants
-from xlcds.hosts.embedded.engine import CIRCULAR, SPILL, UNSUPPORTED, Engine, Scalar, Value, reference
+from xlcds.hosts.embedded.engine import CIRCULAR, SPILL, UNSUPPORTED, Engine, Scalar, Value, trimmed_reference
 from xlcds.hosts.embedded.grid import Grid, fitted, same
+from xlcds.hosts.embedded.hooks import Hook
+from xlcds.hosts.embedded.lifting import for_each
 from xlcds.hosts.embedded.reasons import with_reasons
 from xlcds.hosts.embedded.references import Place, areas_of
 from xlcds.hosts.embedded.syntax import parse
@@ -54,6 +56,7 @@ class Calculation:
         self._unsent: set[Area] = set()
         self._sent: list[dict[Position, Scalar]] = [dict(values) for values in self.grid.values]
         self._last_calls: dict[tuple[Formula, float], tuple[int, Any]] = {}
+        self._last_row = 1
         self._engine = Engine(len(book.sheets), date1904=book.date1904)
 
     def run(self) -> None:
@@ -62,6 +65,7 @@ class Calculation:
             self._skip_marked()
             self._send_cells()
             self._moved.clear()
+            self._last_row = self.grid.last_row
             self._engine.calculate()
             self._mark_unanswered()
             if passes % MAX_PASSES == 0:
@@ -80,14 +84,18 @@ class Calculation:
         return dependants(sources, reads, self.grid.extents)
 
     def _load(self) -> None:
-        callbacks: dict[str, Callable[..., Value]] = {
-            translation.RESULT: self._on_result,
-            translation.CALL: self._on_call,
-            translation.TARGET: self._on_target,
-            translation.EXTENT: self._on_extent,
-            translation.FORMAT: self._on_format,
-            translation.COMPARED: numbers.compared,
-            translation.JOINED: numbers.joined,
+        callbacks: dict[Hook, Callable[..., Value]] = {
+            Hook.RESULT: self._on_result,
+            Hook.CALL: self._on_call,
+            Hook.TARGET: self._on_target,
+            Hook.EXTENT: self._on_extent,
+            Hook.FORMAT: self._on_format,
+            Hook.ONE: self._on_one,
+            Hook.EACH: lambda name, *arguments: for_each(name, arguments, date1904=self.book.date1904),
+            Hook.LAST_ROW: lambda: float(self._last_row),
+            Hook.SUMMED: numbers.summed,
+            Hook.COMPARED: numbers.compared,
+            Hook.JOINED: numbers.joined,
         }
         for name, callback in callbacks.items():
             self._engine.define(name, callback)
@@ -132,9 +140,6 @@ class Calculation:
                 self._blocked[formula] = area
                 return [[CellError(SPILL, f"The result needs {area.name}, but {obstacle}.")]]
             return rows
-        found = self._live[formula]
-        if formula.kind is Kind.PLAIN and shape != (1, 1) and found.reads and not found.makes_array:
-            self._to_skip[formula] = "it is given a range where one value belongs; enter it as an array formula"
         return rows if shape == formula.area.shape else fitted(rows, formula.area.shape)
 
     def _lay(self, formula: Formula, rows: Rows) -> None:
@@ -174,7 +179,7 @@ class Calculation:
         if not areas or len(areas) > 1:
             return CellError(REF, "INDIRECT is given text that names no range.")
         self._live[formula].add_target(areas[0])
-        return reference(areas[0])
+        return trimmed_reference(areas[0])
 
     def _on_extent(self, number: float, axis: float, sheet: float, row: float, column: float, _anchor: Value) -> Value:
         formula = self.book.sheets[int(sheet)].formulas.get((int(row), int(column)))
@@ -183,6 +188,11 @@ class Calculation:
         extent = self.grid.extents.get(formula, formula.area)
         self._live[self._formulas[int(number)]].add_target(extent)
         return float(extent.shape[int(axis)])
+
+    def _on_one(self, number: float, value: Value) -> Value:
+        if isinstance(value, list) and len(value) * len(value[0]) > 1:
+            self._to_skip[self._formulas[int(number)]] = "the engine cannot make an array of ranges with OFFSET"
+        return value[0][0] if isinstance(value, list) else value
 
     def _on_format(self, number: float, pattern: Value) -> Value:
         if not (isinstance(pattern, CellError) or pattern is None or numbers.is_reliable_format(pattern)):

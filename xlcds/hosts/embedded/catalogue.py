@@ -2,6 +2,7 @@
 
 import difflib
 import re
+from collections.abc import Container
 from enum import Enum, auto
 from functools import lru_cache
 
@@ -22,43 +23,79 @@ def _names(text: str) -> frozenset[str]:
     return frozenset(text.split())
 
 
-_OF_VALUES = _names("""
-    ABS CEILING CONCATENATE DATE DAY DAYS360 EXACT EXP FIND FLOOR FV INT ISBLANK ISERR ISERROR ISNA ISNUMBER ISTEXT LEFT
-    LEN LN LOG LOG10 LOWER MID MOD MONTH NORM.DIST NORM.INV NORM.S.DIST NORM.S.INV NORMDIST NORMINV NORMSDIST NORMSINV
-    NOT PMT POWER PV RIGHT ROUND ROUNDDOWN ROUNDUP SEARCH SIGN SQRT SUBSTITUTE TEXT TRIM TRUNC UPPER VALUE WEEKDAY YEAR
+# Every argument of a function that is in none of the next four groups takes one value.
+_AGGREGATES = _names("""
+    AND AVEDEV AVERAGE AVERAGEA CONCAT COUNT COUNTA DEVSQ GCD GEOMEAN HARMEAN IMPRODUCT IMSUM KURT LCM MAX MAXA MEDIAN
+    MIN MINA MULTINOMIAL OR PRODUCT SKEW SKEW.P STDEV STDEV.P STDEV.S STDEVA STDEVP STDEVPA SUM SUMSQ VAR VAR.P VAR.S
+    VARA VARP VARPA XOR
 """)
-_OF_RANGES = _names("AND AVERAGE COUNT COUNTA MAX MEDIAN MIN OR PRODUCT STDEV STDEV.P STDEV.S SUM SUMSQ VAR")
-_CHOICES = _names("CHOOSE IF IFERROR IFNA")
-_VALUE_ARGUMENTS = {
-    "VLOOKUP": (0, 2),
-    "HLOOKUP": (0, 2),
-    "MATCH": (0,),
-    "INDEX": (1, 2),
-    "COUNTIF": (1,),
-    "SUMIF": (1,),
-    "SUMIFS": range(2, 255, 2),
-    "COUNTIFS": range(1, 255, 2),
+_OF_ARRAYS = _names("""
+    AGGREGATE ARRAYTOTEXT CHISQ.TEST CHITEST COLUMN COLUMNS CORREL COUNTBLANK COVAR COVARIANCE.P COVARIANCE.S DAVERAGE
+    DCOUNT DCOUNTA DGET DMAX DMIN DPRODUCT DSTDEV DSTDEVP DSUM DVAR DVARP F.TEST FTEST INTERCEPT IRR ISOMITTED ISREF
+    MDETERM MIRR MODE MODE.SNGL PEARSON ROW ROWS RSQ SLOPE STEYX SUBTOTAL SUMPRODUCT SUMX2MY2 SUMX2PY2 SUMXMY2 T.TEST
+    TEXTJOIN TTEST TYPE XIRR XNPV Z.TEST ZTEST
+""")
+MAKE_ARRAYS = _names("""
+    BYCOL BYROW CHOOSECOLS CHOOSEROWS DROP EXPAND FILTER FREQUENCY GROUPBY GROWTH HSTACK LINEST LOGEST MAKEARRAY MAP
+    MINVERSE MMULT MODE.MULT MUNIT PIVOTBY RANDARRAY REDUCE SCAN SEQUENCE SORT SORTBY TAKE TEXTSPLIT TOCOL TOROW
+    TRANSPOSE TREND UNIQUE VSTACK WRAPCOLS WRAPROWS
+""")
+_VALUE_ARGUMENTS: dict[str, Container[int]] = {
+    name: positions
+    for names, positions in (
+        ("CHOOSE FORECAST FORECAST.LINEAR IF IFERROR IFNA LOOKUP NPV", (0,)),
+        ("AVERAGEIF COUNTIF LARGE SMALL SUMIF TRIMMEAN", (1,)),
+        ("PERCENTILE PERCENTILE.EXC PERCENTILE.INC QUARTILE QUARTILE.EXC QUARTILE.INC", (1,)),
+        ("INDEX OFFSET PERCENTRANK PERCENTRANK.EXC PERCENTRANK.INC", range(1, 5)),
+        ("HLOOKUP MATCH RANK RANK.AVG RANK.EQ VLOOKUP XMATCH", (0, 2, 3)),
+        ("XLOOKUP", (0, 4, 5)),
+        ("NETWORKDAYS WORKDAY", (0, 1)),
+        ("NETWORKDAYS.INTL SERIESSUM WORKDAY.INTL", (0, 1, 2)),
+        ("COUNTIFS", range(1, 255, 2)),
+        ("AVERAGEIFS MAXIFS MINIFS SUMIFS", range(2, 255, 2)),
+    )
+    for name in names.split()
 }
 
-# Where these give several values, a plain formula shows the first.
-MAKE_ARRAYS = _names("""
-    FILTER FREQUENCY GROWTH HSTACK LINEST LOGEST MINVERSE MMULT SEQUENCE SORT SORTBY TRANSPOSE TREND UNIQUE VSTACK
-""")
+# These hand on one of their arguments, which may be a range.
+CHOICES = _names("CHOOSE IF IFERROR IFNA")
+# These give a reference, which may be a range.
+MAKE_REFERENCES = _names("INDEX INDIRECT OFFSET XLOOKUP")
+# The engine applies these to arrays itself, or (the last two) cannot be made to.
+NEVER_LIFTED = _names("IF IFERROR IFNA INDIRECT OFFSET")
+# These round to a multiple.
+STEPPED = _names("CEILING CEILING.MATH CEILING.PRECISE FLOOR FLOOR.MATH FLOOR.PRECISE ISO.CEILING")
+# The arguments that turn a number into text.
+TEXT_ARGUMENTS: dict[str, Container[int]] = {
+    **dict.fromkeys(("CONCAT", "CONCATENATE", "EXACT", "TEXTJOIN"), range(255)),
+    **dict.fromkeys(("LEFT", "LEN", "MID", "RIGHT", "SUBSTITUTE", "TRIM"), (0,)),
+}
 # These skip hidden rows and each other's results, of which the engine is not told.
 SUBTOTALS = _names("AGGREGATE SUBTOTAL")
-# The engine has these, but would describe its own copy of the workbook.
-INTROSPECTIVE = _names("CELL FORMULATEXT ISFORMULA SHEET SHEETS")
+# The engine has these, but would describe its own copy of the workbook, or counts a bond's days its own way.
+UNRELIABLE = _names("CELL FORMULATEXT ISFORMULA SHEET SHEETS PRICE YIELD")
+
+
+def takes_one_value(function: str, index: int) -> bool:
+    """Whether an argument of an Excel function is a single value, so that an array there gives an array of results."""
+    if function in _VALUE_ARGUMENTS:
+        return index in _VALUE_ARGUMENTS[function]
+    return not (function in _AGGREGATES or function in _OF_ARRAYS or function in MAKE_ARRAYS)
+
+
+def searches_range(function: str, index: int) -> bool:
+    """Whether an argument is only searched or totalled, so that the empty end of a whole column does not matter."""
+    is_search = function in _VALUE_ARGUMENTS and function not in CHOICES and not takes_one_value(function, index)
+    return is_search or function in _AGGREGATES or function in SUBTOTALS
 
 
 def argument_takes(function: str, index: int, outer: Takes) -> Takes:
     """How one argument of an Excel function treats a range, where the call itself stands in `outer`."""
-    if outer is Takes.ARRAY:
+    if outer is Takes.ARRAY or (function in CHOICES and index):
         return outer
-    if function in _CHOICES:
-        return outer if index else Takes.VALUE
-    if function in _OF_VALUES or index in _VALUE_ARGUMENTS.get(function, ()):
+    if takes_one_value(function, index):
         return Takes.VALUE
-    return Takes.RANGE if function in _OF_RANGES else Takes.ARRAY
+    return Takes.RANGE if function in _AGGREGATES else Takes.ARRAY
 
 
 def excel_name(written: str) -> str:

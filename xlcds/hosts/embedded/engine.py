@@ -74,8 +74,8 @@ class Engine:
     def set_formula(self, area: Area, formula: str) -> None:
         self._workbook.set_formula(_sheet_name(area.sheet), area.top, area.left, f"={formula}")
 
-    def value(self, area: Area) -> Value:
-        value: Value = _from_engine(self._workbook.get_value(_sheet_name(area.sheet), area.top, area.left))
+    def value(self, area: Area) -> Scalar:
+        value: Scalar = _from_engine(self._workbook.get_value(_sheet_name(area.sheet), area.top, area.left))
         return value
 
     def calculate(self) -> None:
@@ -128,11 +128,16 @@ def syntax_error(formula: str) -> str | None:
 
 
 def reference(area: Area) -> str:
-    """An area as the engine's formulas name it. It trims whole rows and columns to the cells in use."""
+    """An area as the engine's formulas name it."""
+    return f"{_sheet_name(area.sheet)}!{area.name}"
+
+
+def trimmed_reference(area: Area) -> str:
+    """The same, but the engine ends a whole row or column at its last cell in use."""
     height, width = area.shape
     if height == MAX_ROW:
         return f"{_sheet_name(area.sheet)}!{column_name(area.left)}:{column_name(area.right)}"
-    return f"{_sheet_name(area.sheet)}!{f'{area.top}:{area.bottom}' if width == MAX_COLUMN else area.name}"
+    return f"{_sheet_name(area.sheet)}!{area.top}:{area.bottom}" if width == MAX_COLUMN else reference(area)
 
 
 def _sheet_name(sheet: int) -> str:

@@ -8,7 +8,7 @@ from xlcds.errors import XlcdsError
 from xlcds.hosts.embedded.addresses import MAX_COLUMN, MAX_ROW, Area, Position, cell_name
 from xlcds.hosts.embedded.book import Book, Formula
 
-MAX_SPILLED_CELLS = 2_000_000
+MAX_FILLED_CELLS = 2_000_000
 # The engine allocates the whole rectangle from A1 to the last cell in use.
 MAX_SPAN = 100_000_000
 
@@ -33,6 +33,11 @@ class Grid:
         self._corners = [self._last_corner(index) for index in range(len(book.sheets))]
         self._check_span()
 
+    @property
+    def last_row(self) -> int:
+        """The lowest row that has been in use on any sheet."""
+        return max(row for row, _ in self._corners)
+
     def lay(self, formula: Formula, rows: Rows) -> None:
         """Put a result down from the formula's cell, in place of its last one."""
         self.lift(formula)
@@ -40,8 +45,8 @@ class Grid:
         self.extents[formula] = area
         for position, cell in zip(area.positions(), chain.from_iterable(rows), strict=True):
             self.put(area.sheet, position, cell)
+        self._laid_cells += area.size
         if area.size > 1:
-            self._laid_cells += area.size
             bottom, right = self._corners[area.sheet]
             self._corners[area.sheet] = max(bottom, area.bottom), max(right, area.right)
             self._check_span()
@@ -49,7 +54,7 @@ class Grid:
     def lift(self, formula: Formula) -> None:
         """Take a formula's result off the sheet."""
         if area := self.extents.pop(formula, None):
-            self._laid_cells -= area.size if area.size > 1 else 0
+            self._laid_cells -= area.size
             for position in area.positions():
                 self.put(area.sheet, position, None)
 
@@ -69,8 +74,8 @@ class Grid:
             return None
         if area.bottom > MAX_ROW or area.right > MAX_COLUMN:
             return "it would run off the sheet. Move the formula"
-        if self._laid_cells - own.size + area.size > MAX_SPILLED_CELLS:
-            return f"a workbook may spill {MAX_SPILLED_CELLS:,} cells at most. Ask for less"
+        if self._laid_cells - own.size * (formula in self.extents) + area.size > MAX_FILLED_CELLS:
+            return f"formulas may fill {MAX_FILLED_CELLS:,} cells at most. Ask for less"
         if merged := next((merged for merged in sheet.merged if merged.overlaps(area)), None):
             return f"{merged.name} is merged. Unmerge it or move the formula"
         if table := next((table for table in self.book.tables.values() if table.area.overlaps(area)), None):

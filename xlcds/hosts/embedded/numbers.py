@@ -1,4 +1,4 @@
-"""Where the engine's handling of numbers differs from Excel's: comparing them, joining them to text, and TEXT."""
+"""Where the engine's handling of numbers differs from Excel's: comparing, summing, and making text of them."""
 
 import re
 from collections.abc import Callable
@@ -6,9 +6,9 @@ from collections.abc import Callable
 from xlcds.hosts.embedded.engine import Scalar, Value
 
 _LONGEST_PLAIN_NUMBER = 20
-_LITERAL = r'"[^"]*"|\\.'
-_NUMBER_FORMAT = re.compile(r"(?:#,##|#*)0+(?:\.0+#*)?%?")
-_DATE_FORMAT = re.compile(r"(?:d{1,4}|m{1,4}|yyyy|yy)(?:[-/ .,]+(?:d{1,4}|m{1,4}|yyyy|yy))*", re.IGNORECASE)
+_LITERAL = re.compile(r'"[^"]*"|\\.')
+_NUMBER_FORMAT = re.compile(r"(?:[-+$( ]*+[0#,.]*+[%) ]*+(?:;|$))+|General|@", re.IGNORECASE)
+_DATE_FORMAT = re.compile(r"[-/ .,:dmyhs]+(?:AM/PM)?", re.IGNORECASE)
 
 
 def compared(value: Value) -> Value:
@@ -19,6 +19,13 @@ def compared(value: Value) -> Value:
 def joined(value: Value) -> Value:
     """Numbers as the text that `&` makes of them."""
     return _each_number(value, number_text)
+
+
+def summed(value: Value) -> Value:
+    """A range as SUMPRODUCT reads it: text and logical values count as 0, even text that looks like a number."""
+    if not isinstance(value, list):
+        return value
+    return [[0.0 if isinstance(cell, str | bool) else cell for cell in row] for row in value]
 
 
 def number_text(number: float) -> str:
@@ -35,7 +42,9 @@ def number_text(number: float) -> str:
 
 def is_reliable_format(pattern: Value) -> bool:
     """Whether TEXT gives what Excel does with this format. The engine ignores the parts of others that it lacks."""
-    return isinstance(pattern, str) and bool(_NUMBER_FORMAT.fullmatch(pattern) or _DATE_FORMAT.fullmatch(pattern))
+    if not isinstance(pattern, str):
+        return False
+    return bool(_NUMBER_FORMAT.fullmatch(_LITERAL.sub("", pattern)) or _DATE_FORMAT.fullmatch(pattern))
 
 
 def _each_number(value: Value, convert: Callable[[float], Scalar]) -> Value:

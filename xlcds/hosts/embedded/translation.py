@@ -1,39 +1,30 @@
 """Rewrites a cell's formula as one that the engine evaluates as Excel would, and lists what it reads.
 
-Names, tables and shared formulas become plain references. Whatever needs Python becomes a call of one of the
-functions below, which `calculation.py` defines.
+Names, tables and shared formulas become plain references. Whatever needs Python becomes a call of a `Hook`.
 """
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from typing import TypeAlias
 
 from xlcds.cells.values import REF, VALUE
 from xlcds.hosts.embedded import catalogue
-from xlcds.hosts.embedded.addresses import Area, whole_sheet
+from xlcds.hosts.embedded.addresses import MAX_ROW, Area, whole_sheet
 from xlcds.hosts.embedded.book import Book, Formula, Kind, Unevaluable
 from xlcds.hosts.embedded.catalogue import Takes
-from xlcds.hosts.embedded.engine import has_function, reference, syntax_error
+from xlcds.hosts.embedded.engine import has_function, reference, syntax_error, trimmed_reference
+from xlcds.hosts.embedded.hooks import Hook
 from xlcds.hosts.embedded.references import Place, areas_of, definition, intersection
 from xlcds.hosts.embedded.syntax import Call, Expression, Node, Token, is_operator, parse
 
-RESULT = "XLCDS.RESULT"  # (formula's number, value)
-CALL = "XLCDS.CALL"  # (formula's number, call's number, arguments...)
-TARGET = "XLCDS.TARGET"  # (formula's number, INDIRECT's arguments...)
-EXTENT = "XLCDS.EXTENT"  # (formula's number, 0 for rows or 1 for columns, sheet, row, column, that cell)
-COMPARED = "XLCDS.COMPARED"  # (value)
-JOINED = "XLCDS.JOINED"  # (value)
-FORMAT = "XLCDS.FORMAT"  # (formula's number, TEXT's format)
-
 MAX_LENGTH = 50_000
 MAX_NODES = 20_000
+MAX_RANGE_CELLS = 20_000_000
 
+_Spelling: TypeAlias = Callable[[Area], str]
+
+_TOO_LONG = "it is too long once its names are written out"
 _COMPARISONS = ("=", "<>", "<", ">", "<=", ">=")
-_MEASURES: dict[str, Callable[[Area], int | None]] = {
-    "ROWS": lambda area: area.shape[0],
-    "COLUMNS": lambda area: area.shape[1],
-    "ROW": lambda area: area.top if area.shape[0] == 1 else None,
-    "COLUMN": lambda area: area.left if area.shape[1] == 1 else None,
-}
 
 
 @dataclass(frozen=True, slots=True)
@@ -53,7 +44,6 @@ class Translation:
     targets: list[Area] = field(default_factory=list)
     calls: list[CallSite] = field(default_factory=list)
     subtotals: list[Area] = field(default_factory=list)
-    makes_array: bool = False
 
     def add_target(self, area: Area) -> None:
         if area not in self.targets:
@@ -66,7 +56,7 @@ def translate(book: Book, formula: Formula, number: int) -> Translation:
         raise Unevaluable("it is a what-if data table")
     if len(formula.text) > MAX_LENGTH:
         raise Unevaluable(f"it is longer than {MAX_LENGTH:,} characters")
-    translator = _Translator(book, number)
+    translator = _Translator(book, formula, number)
     place = Place(formula.area.sheet, formula.area.corner, formula.shift)
     try:
         text = translator.expression(
@@ -74,18 +64,20 @@ def translate(book: Book, formula: Formula, number: int) -> Translation:
         )
     except RecursionError:
         raise Unevaluable("its names and brackets are nested too deep") from None
-    translator.result.text = f"{RESULT}({number},{text})"
+    translator.result.text = f"{Hook.RESULT}({number},{text})"
     if complaint := syntax_error(translator.result.text):
         raise Unevaluable(f"the engine cannot parse it ({complaint})")
     return translator.result
 
 
 class _Translator:
-    def __init__(self, book: Book, number: int) -> None:
+    def __init__(self, book: Book, formula: Formula, number: int) -> None:
         self.result = Translation()
-        self._book, self._number = book, number
+        self._book, self._formula, self._number = book, formula, number
         self._variables: list[str] = []
         self._nodes = 0
+        # Goes up with each thing translated that may be an array, and back down where a function reduces it.
+        self._arrays = 0
 
     def expression(self, nodes: Expression, place: Place, takes: Takes) -> str:
         if len(nodes) == 1:
@@ -93,20 +85,21 @@ class _Translator:
         if nodes and is_operator(nodes[-1]) and not is_operator(nodes[-1], "%", "#"):
             raise Unevaluable("an operator has nothing after it")
         takes = Takes.VALUE if takes is Takes.RANGE else takes
-        for operators, wrapper in ((_COMPARISONS, COMPARED), (("&",), JOINED)):
+        for operators, wrapper in ((_COMPARISONS, Hook.COMPARED), (("&",), Hook.JOINED)):
             if cuts := [i for i, node in enumerate(nodes) if is_operator(node, *operators)]:
                 spans = zip([-1, *cuts], [*cuts, len(nodes)], strict=True)
-                operands = [self._operand(nodes[start + 1 : end], wrapper, place, takes) for start, end in spans]
+                operands = self._operands([nodes[start + 1 : end] for start, end in spans], wrapper, place, takes)
                 signs = [self._node(nodes[cut], place, takes) for cut in cuts]
                 return "".join(operand + sign for operand, sign in zip(operands, [*signs, ""], strict=True))
         return self._arithmetic(nodes, place, takes)
 
-    def _operand(self, nodes: Expression, wrapper: str, place: Place, takes: Takes) -> str:
+    def _operands(self, operands: list[Expression], wrapper: Hook, place: Place, takes: Takes) -> list[str]:
         """Excel compares and joins numbers at 15 digits, the engine at 17."""
-        text = self.expression(nodes, place, takes)
-        if not nodes or (len(nodes) == 1 and isinstance(nodes[0], Token) and nodes[0].kind == "text"):
-            return text
-        return f"{wrapper}({text})"
+        texts = [self.expression(operand, place, takes) for operand in operands]
+        is_text = [len(nodes) == 1 and isinstance(nodes[0], Token) and nodes[0].kind == "text" for nodes in operands]
+        if wrapper is Hook.COMPARED and len(texts) == 2 and any(is_text):
+            return texts
+        return [text if plain or not text else f"{wrapper}({text})" for text, plain in zip(texts, is_text, strict=True)]
 
     def _arithmetic(self, nodes: Expression, place: Place, takes: Takes) -> str:
         pieces, start = [], len(self.result.reads)
@@ -123,19 +116,25 @@ class _Translator:
                 pieces.append(self._node(node, place, Takes.ARRAY if is_range_end else takes))
         if any(is_operator(node, ":") for node in nodes):
             self._widen(start)
+            self._arrays += 1
         return "".join(pieces)
 
     def _node(self, node: Node, place: Place, takes: Takes) -> str:
         self._nodes += 1
         if self._nodes > MAX_NODES:
-            raise Unevaluable("it is too long once its names are written out")
+            raise Unevaluable(_TOO_LONG)
         if isinstance(node, Call):
-            return self._call(node, place, takes)
+            text = self._call(node, place, takes)
+            if len(text) > 10 * MAX_LENGTH:
+                raise Unevaluable(_TOO_LONG)
+            return text
         if node.kind == "error":
             return REF if node.text.upper().startswith(REF) else node.text.upper()
+        self._arrays += node.kind == "array"
         if node.kind not in ("area", "name", "table") or node.text.upper() in ("TRUE", "FALSE"):
             return node.text
         if variable := self._variable(node.text):
+            self._arrays += 1
             return variable
         if (areas := self._areas((node,), place)) is not None:
             return self._reference(areas, place, takes)
@@ -149,7 +148,7 @@ class _Translator:
             return None
         return areas_of(self._book, nodes[0], place)
 
-    def _reference(self, areas: list[Area], place: Place, takes: Takes) -> str:
+    def _reference(self, areas: list[Area], place: Place, takes: Takes, spell: _Spelling | None = None) -> str:
         if len(areas) > 1:
             raise Unevaluable("a range across sheets stands where only one on a single sheet can")
         if not areas:
@@ -157,8 +156,11 @@ class _Translator:
         area = intersection(areas[0], place.position) if takes is Takes.VALUE else areas[0]
         if area is None:
             return VALUE
+        if area.size > MAX_RANGE_CELLS and (spell is None or area.shape[0] < MAX_ROW):
+            raise Unevaluable(f"{area.name} has more than {MAX_RANGE_CELLS:,} cells")
         self.result.reads.append(area)
-        return reference(area)
+        self._arrays += area.size > 1
+        return (spell or _aligned_reference)(area)
 
     def _call(self, call: Call, place: Place, takes: Takes) -> str:
         if not call.name:
@@ -168,12 +170,13 @@ class _Translator:
         if ours := catalogue.our_name(call.name):
             return self._our_call(ours, call.arguments, place)
         if variable := self._variable(call.name):
+            self._arrays += 1
             return f"{variable}({self._arguments(call.arguments, place)})"
         name = catalogue.excel_name(call.name)
         if name in ("SINGLE", "ANCHORARRAY") and len(call.arguments) == 1 and call.arguments[0]:
             only = call.arguments[0]
             return self._single(only, place) if name == "SINGLE" else self._spill(only[0], place)
-        if not call.prefix and name not in catalogue.INTROSPECTIVE and has_function(name):
+        if not call.prefix and name not in catalogue.UNRELIABLE and has_function(name):
             return self._excel_call(name, call.arguments, place, takes)
         if "[" not in call.prefix and (found := definition(self._book, call.name, call.prefix, place)):
             alias = f"lambda_{self._nodes}"
@@ -187,41 +190,86 @@ class _Translator:
         for argument in arguments:
             start = len(self.result.reads)
             # The engine would pass a skipped argument as 0.
-            texts.append(self.expression(argument, place, Takes.ARRAY) or '""')
+            texts.append(self._range_argument(argument, place, Takes.ARRAY, trimmed_reference) or '""')
             reads.append(self.result.reads[start:])
         self.result.calls.append(CallSite(name, reads))
-        self.result.makes_array = True
-        return f"{CALL}({','.join([str(self._number), str(len(self.result.calls) - 1), *texts])})"
+        self._arrays += 1
+        return f"{Hook.CALL}({','.join([str(self._number), str(len(self.result.calls) - 1), *texts])})"
 
     def _excel_call(self, name: str, arguments: tuple[Expression, ...], place: Place, takes: Takes) -> str:
         if name in ("LET", "LAMBDA"):
             return self._binding(name, arguments, place)
-        # These read no value, but the engine would take ROWS(A$1:A1) in A1 for a circular reference.
-        areas = self._areas(arguments[0], place) if name in _MEASURES and len(arguments) == 1 else None
-        if areas and (measure := _MEASURES[name](areas[0])):
-            return str(measure)
-        start = len(self.result.reads)
-        texts = [
-            self._excel_argument(argument, place, catalogue.argument_takes(name, i, takes))
-            for i, argument in enumerate(arguments)
-        ]
-        self.result.makes_array |= name in catalogue.MAKE_ARRAYS
+        if name in ("ROW", "COLUMN", "ROWS", "COLUMNS") and len(arguments) <= 1:
+            return self._measure(name, arguments, place, takes)
+        first_read, arrays_before = len(self.result.reads), self._arrays
+        texts, is_lifted = [], False
+        for i, argument in enumerate(arguments):
+            arrays = self._arrays
+            text = self._excel_argument(name, i, argument, place, catalogue.argument_takes(name, i, takes))
+            is_many = self._arrays > arrays and catalogue.takes_one_value(name, i)
+            is_lifted |= is_many and name not in catalogue.NEVER_LIFTED
+            texts.append(text and self._guarded(name, i, text, is_many))
+        if name in catalogue.SUBTOTALS:
+            self.result.subtotals += self.result.reads[first_read:]
         if name == "OFFSET":
-            self._widen(start)
-        elif name == "INDIRECT":
-            texts = [f"{TARGET}({self._number},{','.join(texts)})"]
-        elif name == "TEXT" and len(texts) == 2:
-            texts[1] = f"{FORMAT}({self._number},{texts[1]})"
-        elif name in catalogue.SUBTOTALS:
-            self.result.subtotals += self.result.reads[start:]
-        return f"{name}({','.join(texts)})"
+            self._widen(first_read)
+        if not is_lifted and name not in catalogue.CHOICES:
+            self._arrays = arrays_before + (name in catalogue.MAKE_ARRAYS)
+        if name in catalogue.STEPPED and len(texts) == 2 and all(texts):
+            # In binary 0.07/0.01 is just over 7, which the engine would round up to 8 steps.
+            step = f"({texts[1]})" if name in ("CEILING", "FLOOR") else f"ABS({texts[1]})"
+            steps = f"{Hook.COMPARED}(({texts[0]})/{step}),1"
+            return f"({self._written_call(name, steps, is_lifted, takes)}*{step})"
+        return self._written_call(name, ",".join(texts), is_lifted, takes)
 
-    def _excel_argument(self, argument: Expression, place: Place, takes: Takes) -> str:
-        """An argument; `First:Last!A1` becomes one a sheet in the functions that take any number of ranges."""
-        is_span = len(argument) == 1 and ":" in argument[0].prefix
-        if is_span and (areas := self._areas(argument, place)):
-            return ",".join(self._reference([area], place, Takes.ARRAY) for area in areas)
-        return self.expression(argument, place, takes)
+    def _guarded(self, name: str, index: int, text: str, is_many: bool) -> str:
+        """An argument, passed through Python where the engine would misread it."""
+        if index in catalogue.TEXT_ARGUMENTS.get(name, ()):
+            return f"{Hook.JOINED}({text})"
+        if (name, index) == ("TEXT", 1):
+            return f"{Hook.FORMAT}({self._number},{text})"
+        return f"{Hook.ONE}({self._number},{text})" if is_many and name == "OFFSET" else text
+
+    def _written_call(self, name: str, arguments: str, is_lifted: bool, takes: Takes) -> str:
+        if is_lifted:
+            return f'{Hook.EACH}("{name}",{arguments})'
+        text = f"INDIRECT({Hook.TARGET}({self._number},{arguments}))" if name == "INDIRECT" else f"{name}({arguments})"
+        if name not in catalogue.MAKE_REFERENCES:
+            return text
+        self._arrays += takes is not Takes.VALUE
+        return f"(@{text})" if takes is Takes.VALUE else text
+
+    def _measure(self, name: str, arguments: tuple[Expression, ...], place: Place, takes: Takes) -> str:
+        """ROW, COLUMN, ROWS or COLUMNS. The engine gives only the first row, and finds ROWS(A$1:A1) circular in A1."""
+        axis, arrays = name.startswith("COLUMN"), self._arrays
+        own = self._formula.area if self._formula.kind is Kind.FIXED_ARRAY else self._formula.area.resized(1, 1)
+        if areas := self._areas(arguments[0], place) if arguments else [own]:
+            first, count = str(areas[0].corner[axis]), str(areas[0].shape[axis])
+        else:
+            text, singular = self._arguments(arguments, place), name.removesuffix("S")
+            first, count = f"{singular}({text})", f"{singular}S({text})"
+        self._arrays = arrays
+        if name.endswith("S"):
+            return count
+        if count == "1" or takes is not Takes.ARRAY:
+            return first
+        self._arrays += 1
+        return f"SEQUENCE(1,{count},{first})" if axis else f"SEQUENCE({count},1,{first})"
+
+    def _excel_argument(self, name: str, index: int, argument: Expression, place: Place, takes: Takes) -> str:
+        if name in ("INDEX", "COUNTBLANK") and index == 0:
+            return self._range_argument(argument, place, takes, reference)
+        if catalogue.searches_range(name, index):
+            # `First:Last!A1` becomes an argument a sheet.
+            if len(areas := self._areas(argument, place) or []) > 1:
+                return ",".join(self._reference([area], place, takes, trimmed_reference) for area in areas)
+            return self._range_argument(argument, place, takes, trimmed_reference)
+        text = self.expression(argument, place, takes)
+        return f"{Hook.SUMMED}({text})" if name == "SUMPRODUCT" and self._areas(argument, place) else text
+
+    def _range_argument(self, argument: Expression, place: Place, takes: Takes, spell: _Spelling) -> str:
+        areas = self._areas(argument, place)
+        return self._reference(areas, place, takes, spell) if areas else self.expression(argument, place, takes)
 
     def _arguments(self, arguments: tuple[Expression, ...], place: Place) -> str:
         return ",".join(self.expression(argument, place, Takes.ARRAY) for argument in arguments)
@@ -238,6 +286,7 @@ class _Translator:
             texts += [f"variable_{len(self._variables)}", *values]
         texts.append(self._arguments(arguments[len(texts) :], place))
         del self._variables[outer:]
+        self._arrays += 1
         return f"{name}({','.join(texts)})"
 
     def _variable(self, written: str) -> str | None:
@@ -261,12 +310,21 @@ class _Translator:
             return REF
         anchor, cell = areas[0], self._reference(areas, place, Takes.ARRAY)
         where = f"{anchor.sheet},{anchor.top},{anchor.left},{cell}"
-        height, width = (f"{EXTENT}({self._number},{axis},{where})" for axis in (0, 1))
+        height, width = (f"{Hook.EXTENT}({self._number},{axis},{where})" for axis in (0, 1))
+        self._arrays += 1
         return f"OFFSET({cell},0,0,{height},{width})"
 
     def _widen(self, start: int) -> None:
         """A range that is worked out from others may lie anywhere on their sheets."""
         self.result.reads += [whole_sheet(sheet) for sheet in {area.sheet for area in self.result.reads[start:]}]
+
+
+def _aligned_reference(area: Area) -> str:
+    """Whole columns all end at the workbook's last row in use, so that they can be paired cell by cell."""
+    height, width = area.shape
+    if height < MAX_ROW:
+        return reference(area)
+    return f"OFFSET({reference(area.resized(1, 1))},0,0,{Hook.LAST_ROW}(),{width})"
 
 
 def _variable_key(written: str) -> str:

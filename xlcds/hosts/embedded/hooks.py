@@ -1,0 +1,19 @@
+"""The Python functions that translated formulas call. `calculation.py` defines them."""
+
+from enum import StrEnum
+
+
+class Hook(StrEnum):
+    """A name in the engine, with its arguments. `formula` is the number of the formula that makes the call."""
+
+    RESULT = "XLCDS.RESULT"  # (formula, its value)
+    CALL = "XLCDS.CALL"  # (formula, the number of its call of an xlcds function, arguments...)
+    TARGET = "XLCDS.TARGET"  # (formula, INDIRECT's arguments...)
+    EXTENT = "XLCDS.EXTENT"  # (formula, 0 for rows or 1 for columns, a spill's sheet, row, column and first cell)
+    LAST_ROW = "XLCDS.LASTROW"  # ()
+    EACH = "XLCDS.EACH"  # (the name of an Excel function, arguments...)
+    ONE = "XLCDS.ONE"  # (formula, a value that must not be an array)
+    FORMAT = "XLCDS.FORMAT"  # (formula, TEXT's format)
+    COMPARED = "XLCDS.COMPARED"  # (value)
+    SUMMED = "XLCDS.SUMMED"  # (value)
+    JOINED = "XLCDS.JOINED"  # (value)
