@@ -7,6 +7,8 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
+from xlcds.errors import XlcdsError
+
 VALUE, NUM, NA, NAME, REF, DIV0, NULL = "#VALUE!", "#NUM!", "#N/A", "#NAME?", "#REF!", "#DIV/0!", "#NULL!"
 ERROR_CODES = (VALUE, NUM, NA, NAME, REF, DIV0, NULL, "#SPILL!", "#CALC!")
 
@@ -16,13 +18,28 @@ MAX_SPILLED_TEXT = 255
 
 @dataclass(frozen=True)
 class CellError:
-    """A spreadsheet error value. `reason` is the sentence that `XLCDS_WHY` shows; it is empty for a host's own error."""
+    """A spreadsheet error value. `reason` is the sentence that `XLCDS_WHY` shows; a host's own error has none."""
 
     code: str
     reason: str = field(default="", compare=False)
 
     def __str__(self) -> str:
         return self.code
+
+
+class InputError(XlcdsError):
+    """An argument holds a spreadsheet error, which must pass through to the result."""
+
+    def __init__(self, error: CellError, message: str | None = None) -> None:
+        cause = f" Its cause: {error.reason}" if error.reason else " Mend that cell first."
+        super().__init__(message or f"holds the error {error.code}.{cause}")
+        self.error = error
+
+
+def prefixed(prefix: str, error: XlcdsError) -> XlcdsError:
+    """`error` with words put before its message; an input's error code is kept."""
+    message = f"{prefix}{error}"
+    return InputError(error.error, message) if isinstance(error, InputError) else XlcdsError(message)
 
 
 class Percent(float):

@@ -1,0 +1,1 @@
+"""Speed beside QuantLib and stated baselines. Run `python -m benchmarks [topic ...]`."""

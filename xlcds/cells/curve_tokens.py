@@ -1,0 +1,99 @@
+"""The stored form of rate curves, credit curves and conventions. Field names here are a promised format."""
+
+from __future__ import annotations
+
+from dataclasses import fields
+from typing import Any
+
+from xlcds.cds.bootstrap import build_curve
+from xlcds.cds.conventions import ISDA, Conventions
+from xlcds.cds.curve import CreditCurve, CreditQuote, CreditQuotes
+from xlcds.cells.tokens import Payload, dump_date, dump_when, load_date, make_token, token_loader
+from xlcds.curves.discount import Compounding, DiscountCurve, RateQuote
+from xlcds.curves.instruments import Instrument, RateConvention
+from xlcds.curves.interpolation import RateInterpolation
+from xlcds.dates.calendars import Calendar
+from xlcds.dates.timeline import moment
+
+_RULES = [rule.name for rule in fields(Conventions)]
+
+
+def dump_conventions(conventions: Conventions) -> dict[str, Any]:
+    """The rules that differ from ISDA's."""
+    return {name: getattr(conventions, name) for name in _RULES if getattr(conventions, name) != getattr(ISDA, name)}
+
+
+def load_conventions(data: Payload) -> Conventions:
+    """The inverse of `dump_conventions`."""
+    return Conventions(**data) if data else ISDA
+
+
+def dump_rates(rates: DiscountCurve) -> dict[str, Any]:
+    """A rate curve's inputs."""
+    data = {
+        "today": dump_date(rates.today),
+        "quote": rates.quote,
+        "times": [dump_when(pillar) for pillar in rates.pillars],
+        "values": rates.values,
+        "interpolation": rates.interpolation,
+    }
+    if rates.quote is RateQuote.PAR:
+        return data | {"types": rates.instruments, "convention": rates.convention, "calendar": rates.calendar}
+    return data | {"compounding": rates.compounding, "base_date": dump_date(rates.base_date)}
+
+
+@token_loader("rates")
+def load_rates(data: Payload) -> DiscountCurve:
+    """The inverse of `dump_rates`."""
+    return DiscountCurve(
+        load_date(data["today"]),
+        RateQuote(data["quote"]),
+        tuple(map(moment, data["times"])),
+        tuple(map(float, data["values"])),
+        RateInterpolation(data["interpolation"]),
+        Compounding(data.get("compounding", Compounding.CONTINUOUS)),
+        load_date(data.get("base_date")),
+        tuple(kind and Instrument(kind) for kind in data.get("types", ())),
+        RateConvention(data["convention"]) if "convention" in data else None,
+        Calendar(data.get("calendar", Calendar.WEEKENDS)),
+    )
+
+
+def rates_token(rates: DiscountCurve) -> str:
+    """The token of a rate curve."""
+    if rates.quote is RateQuote.ZERO and len(rates.values) == 1:
+        quotes = f"flat {rates.values[0] * 100:.6g}%"
+    else:
+        names = {RateQuote.ZERO: "zero rates", RateQuote.DISCOUNT: "discount factors"}
+        quotes = f"{len(rates.values)} {names.get(rates.quote, f'{rates.convention} quotes')}"
+    return make_token("rates", f"Rates {rates.today or 'in years'}, {quotes}", dump_rates(rates))
+
+
+def credit_token(curve: CreditCurve, quotes: CreditQuotes) -> str:
+    """The token of a credit curve that was built from `quotes`."""
+    payload = {
+        "rates": dump_rates(curve.rates),
+        "quote": quotes.kind,
+        "times": [dump_when(pillar) for pillar in quotes.pillars],
+        "values": quotes.values,
+        "coupons": quotes.coupons,
+        "recovery": curve.recovery,
+        "conventions": dump_conventions(curve.conventions),
+    }
+    count = f"{len(quotes.values)} {quotes.kind.replace('_', ' ')} quote{'s' * (len(quotes.values) > 1)}"
+    return make_token(
+        "credit", f"Credit {curve.today or 'in years'}, {count}, recovery {curve.recovery * 100:.6g}%", payload
+    )
+
+
+@token_loader("credit")
+def _load_credit(data: Payload) -> CreditCurve:
+    quotes = CreditQuotes(
+        CreditQuote(data["quote"]),
+        tuple(map(moment, data["times"])),
+        tuple(map(float, data["values"])),
+        tuple(map(float, data["coupons"])),
+    )
+    return build_curve(
+        load_rates(data["rates"]), quotes, float(data["recovery"]), load_conventions(data["conventions"])
+    )

@@ -1,0 +1,204 @@
+"""Ranges with a header row, whose columns are found by meaning."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from functools import lru_cache
+from typing import Any, TypeAlias, TypeVar
+
+from xlcds.cells.numbers import Unit, parse_number
+from xlcds.cells.values import CellError, InputError, as_rows, is_blank, prefixed, shown
+from xlcds.dates.tenor import Tenor
+from xlcds.errors import XlcdsError
+
+T = TypeVar("T")
+Meanings: TypeAlias = Mapping[str, Sequence[str]]
+"""For each column that is sought, its headers in order of preference: lower-case letters and digits only."""
+
+MAX_TABLE_ROWS = 200_000
+MAX_TABLE_CELLS = 5_000_000
+_HEADER_WITHIN = 30  # rows that are not blank
+
+TIME_HEADERS = (
+    "maturity",
+    "maturitydate",
+    "date",
+    "enddate",
+    "tenor",
+    "term",
+    "period",
+    "pillar",
+    "years",
+    "year",
+    "time",
+    "t",
+)
+RECOVERY_HEADERS = ("recovery", "recoveryrate", "rec", "rr")
+
+_UNIT_WORDS = dict.fromkeys(("bp", "bps"), Unit.BP) | dict.fromkeys(("decimal", "dec", "fraction"), Unit.DECIMAL)
+_UNIT_WORDS |= dict.fromkeys(("%", "pct", "percent", "pts", "points"), Unit.PERCENT)
+_WORDS = re.compile(r"[a-z]+|\d+(?:\.\d+)?|%")
+_BRACKETED = re.compile(r"[(\[].*?[)\]]")
+
+
+@lru_cache(maxsize=4096)
+def parse_header(text: str) -> tuple[str, Unit | None]:
+    """A header without its case, punctuation, bracketed remarks and unit; and that unit."""
+    lowered = text[:200].lower().replace("basis points", "bp")
+    units = [_UNIT_WORDS[word] for word in _WORDS.findall(lowered) if word in _UNIT_WORDS]
+    words = [word for word in _WORDS.findall(_BRACKETED.sub(" ", lowered)) if word not in _UNIT_WORDS]
+    return "".join(words[:-1] if units and words[-1:] == ["in"] else words), units[0] if units else None
+
+
+@dataclass(frozen=True)
+class Column:
+    """The cells under one header, with the range's row number of each."""
+
+    header: str
+    unit: Unit | None
+    cells: Sequence[Any]
+    row_numbers: Sequence[int]
+
+    def read(self, reader: Callable[[Any], T]) -> list[T]:
+        """Every cell through `reader`; the first failure is raised, with its place."""
+        values: list[T] = []
+        try:
+            for cell in self.cells:
+                values.append(reader(cell))
+        except XlcdsError as error:
+            raise self.located(len(values), error) from None
+        return values
+
+    def located(self, index: int, error: XlcdsError) -> XlcdsError:
+        """`error` with the row and column of the cell that caused it."""
+        return prefixed(f"row {self.row_numbers[index]}, {self.header}, ", error)
+
+
+@dataclass(frozen=True)
+class Table:
+    """The rows under a header that are not blank."""
+
+    headers: Sequence[Any]
+    rows: Sequence[Sequence[Any]]
+    row_numbers: Sequence[int]
+    positions: Mapping[str, int]
+
+    def __contains__(self, meaning: str) -> bool:
+        return meaning in self.positions
+
+    def __getitem__(self, meaning: str) -> Column:
+        return self.column(self.positions[meaning])
+
+    def column(self, position: int) -> Column:
+        """The column at this position."""
+        header = str(self.headers[position]).strip()[:40]
+        return Column(header, parse_header(header)[1], [row[position] for row in self.rows], self.row_numbers)
+
+    def tenor_columns(self) -> dict[Tenor, Column]:
+        """The columns headed by a tenor, such as 5Y or Spread5y, in order of length."""
+        found: dict[Tenor, Column] = {}
+        for position, header in enumerate(self.headers):
+            tenor = header_tenor(header)
+            if tenor in found:
+                raise XlcdsError(f"has two columns for {tenor}. Keep one.")
+            if tenor is not None:
+                found[tenor] = self.column(position)
+        return dict(sorted(found.items(), key=lambda item: item[0].years))
+
+    def where_given(self, *meanings: str) -> Table:
+        """The rows that hold something in any of these columns."""
+        positions = [self.positions[meaning] for meaning in meanings if meaning in self]
+        kept = [i for i, row in enumerate(self.rows) if not all(is_blank(row[position]) for position in positions)]
+        return Table(self.headers, [self.rows[i] for i in kept], [self.row_numbers[i] for i in kept], self.positions)
+
+
+def header_tenor(header: object) -> Tenor | None:
+    """The tenor that a header names, if it is a column of spreads."""
+    if isinstance(header, Tenor):
+        return header
+    if not isinstance(header, str):
+        return None
+    name = parse_header(header)[0].removeprefix("par").removeprefix("cds").removeprefix("spread").removesuffix("spread")
+    return Tenor.match(name) if name[:1].isdigit() else None
+
+
+def read_table(
+    value: object, meanings: Meanings, required: Sequence[Sequence[str]], default: Sequence[str] | None = None
+) -> Table:
+    """The table in a range. It needs one column from each group of `required`; other columns are ignored.
+
+    Two columns with no header have the `default` meanings. A table laid out across the sheet is read too.
+    """
+    rows = as_rows(value)
+    if len(rows) * len(rows[0]) > MAX_TABLE_CELLS and len(rows[0]) > 4:
+        raise XlcdsError(f"has {len(rows) * len(rows[0]):,} cells; the limit is {MAX_TABLE_CELLS:,}.")
+    numbered = [(number, row) for number, row in enumerate(rows, 1) if not all(map(is_blank, row))]
+    if len(numbered) > MAX_TABLE_ROWS + _HEADER_WITHIN:
+        raise XlcdsError(f"has {len(numbered):,} rows; the limit is {MAX_TABLE_ROWS:,}.")
+    if not numbered:
+        raise XlcdsError("is blank. Give it a table.")
+    table = _under_header(numbered, meanings, required)
+    if table is None and len(numbered) <= _HEADER_WITHIN:
+        across = [list(cells) for cells in zip(*(row for _, row in numbered), strict=True)]
+        turned = [(number, row) for number, row in enumerate(across, 1) if not all(map(is_blank, row))]
+        table = (
+            _under_header(turned, meanings, required) or _headerless(numbered, default) or _headerless(turned, default)
+        )
+    table = table or _headerless(numbered, default)
+    if table is None:
+        raise _no_header(numbered, meanings, required)
+    return table
+
+
+def _positions(row: Sequence[Any], meanings: Meanings) -> dict[str, list[int]]:
+    names = [parse_header(cell)[0] if isinstance(cell, str) else None for cell in row]
+    present, found = set(names), {}
+    for meaning, headers in meanings.items():
+        for header in headers:
+            if header in present:
+                found[meaning] = [position for position, name in enumerate(names) if name == header]
+                break
+    return found
+
+
+def _under_header(
+    numbered: Sequence[tuple[int, list[Any]]], meanings: Meanings, required: Sequence[Sequence[str]]
+) -> Table | None:
+    for index, (_, row) in enumerate(numbered[:_HEADER_WITHIN]):
+        found = _positions(row, meanings)
+        if not all(any(meaning in found for meaning in group) for group in required):
+            continue
+        for positions in found.values():
+            if len(positions) > 1:
+                raise XlcdsError(f"has two columns headed {shown(row[positions[0]])}. Keep one.")
+        body = numbered[index + 1 :]
+        places = {meaning: positions[0] for meaning, positions in found.items()}
+        return Table(row, [cells for _, cells in body], [number for number, _ in body], places)
+    return None
+
+
+def _headerless(numbered: Sequence[tuple[int, list[Any]]], default: Sequence[str] | None) -> Table | None:
+    if default is None or len(numbered[0][1]) != len(default):
+        return None
+    if len(default) > 1 and is_blank(numbered[0][1][-1]) and isinstance(numbered[0][1][0], str):
+        numbered = numbered[1:]  # a title, or a first time with no value
+    if not numbered or (isinstance(last := numbered[0][1][-1], str) and parse_number(last) is None):
+        return None
+    positions = {meaning: position for position, meaning in enumerate(default)}
+    headers = [f"column {position + 1}" for position in range(len(default))]
+    return Table(headers, [row for _, row in numbered], [number for number, _ in numbered], positions)
+
+
+def _no_header(
+    numbered: Sequence[tuple[int, list[Any]]], meanings: Meanings, required: Sequence[Sequence[str]]
+) -> XlcdsError:
+    top = [row for _, row in numbered[:_HEADER_WITHIN]]
+    for cell in top[0]:
+        if isinstance(cell, CellError):
+            return InputError(cell)
+    found = max((_positions(row, meanings) for row in top), key=len)
+    missing = [group for group in required if not any(meaning in found for meaning in group)]
+    wanted = " and ".join(" or ".join(meaning.replace("_", " ").capitalize() for meaning in group) for group in missing)
+    return XlcdsError(f"needs a header row with {wanted}. Include the headers in the range.")

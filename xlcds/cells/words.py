@@ -1,0 +1,63 @@
+"""Cells that hold a word from a closed list."""
+
+from collections.abc import Iterable
+from typing import TypeVar
+
+from xlcds.cells.numbers import require
+from xlcds.cells.values import shown
+from xlcds.choices import Choice, plain, suggestion
+from xlcds.errors import XlcdsError
+
+C = TypeVar("C", bound=Choice)
+
+_BOUGHT = ("buy", "b", "bought", "buyer", "buyprotection", "protectionbuyer", "protectionbought", "boughtprotection")
+_SOLD = ("sell", "s", "sold", "seller", "sellprotection", "protectionseller", "protectionsold", "soldprotection")
+_DIRECTIONS = dict.fromkeys(_BOUGHT, 1.0) | dict.fromkeys(_SOLD, -1.0)
+_FREQUENCIES = {
+    1: ("1y", "12m", "a", "annual", "annually", "yearly"),
+    2: ("6m", "s", "sa", "semi", "semiannual", "semiannually"),
+    3: ("4m",),
+    4: ("3m", "q", "quarterly"),
+    6: ("2m",),
+    12: ("1m", "m", "monthly"),
+}
+
+
+def read_choice(choice: type[C], cell: object) -> C:
+    """A member of an enumeration."""
+    require(cell)
+    try:
+        return choice(str(cell).strip())
+    except XlcdsError:
+        raise _unknown(cell, choice) from None
+
+
+def read_word(words: Iterable[str], cell: object) -> str:
+    """One of `words`, in any case and spacing."""
+    require(cell)
+    for word in words:
+        if plain(word) == plain(str(cell)):
+            return word
+    raise _unknown(cell, words)
+
+
+def read_direction(cell: object) -> float:
+    """+1 for protection bought, -1 for protection sold. Long and short are refused: desks use them both ways."""
+    require(cell)
+    if plain(str(cell)) not in _DIRECTIONS:
+        raise XlcdsError(f"is {shown(cell)}; write Buy or Sell, meaning protection.")
+    return _DIRECTIONS[plain(str(cell))]
+
+
+def read_frequency(cell: object) -> int:
+    """Payments a year: a number, a period such as 3M, or a word such as quarterly."""
+    require(cell)
+    word = plain(f"{cell:g}" if isinstance(cell, float) else str(cell))
+    for count, spellings in _FREQUENCIES.items():
+        if word == str(count) or word in spellings:
+            return count
+    raise XlcdsError(f"is {shown(cell)}; it must be 1, 2, 3, 4, 6 or 12 a year, or a period such as 3M.")
+
+
+def _unknown(cell: object, words: Iterable[str]) -> XlcdsError:
+    return XlcdsError(f"is {shown(cell)}, which is not known. {suggestion(str(cell), words)}")

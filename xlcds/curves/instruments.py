@@ -1,0 +1,145 @@
+"""The bootstrap of deposits, swaps and overnight index swaps, as the ISDA standard model does it."""
+
+from collections.abc import Sequence
+from datetime import date
+from typing import NamedTuple
+
+import numpy as np
+
+from xlcds.arrays import Floats, Ints
+from xlcds.choices import Choice
+from xlcds.curves.interpolation import RateInterpolation, integral_and_rate
+from xlcds.curves.pillars import time_order
+from xlcds.dates.calendars import BusinessDay, Calendar
+from xlcds.dates.day_count import DayCount
+from xlcds.dates.days import DAYS_A_YEAR, add_months, to_day
+from xlcds.dates.tenor import Tenor
+from xlcds.dates.timeline import Moment, date_of, label
+from xlcds.errors import XlcdsError
+
+_MAX_ITERATIONS = 50
+_YEAR_WITH_ROLL = 372  # days: a 12-month instrument, however its end was rolled
+
+
+class Instrument(Choice):
+    """What a rate quote is for."""
+
+    DEPOSIT = "deposit"
+    SWAP = "swap"
+    OIS = "OIS"
+
+    @classmethod
+    def aliases(cls) -> dict[str, str]:
+        deposits = ("M", "MM", "D", "depo", "deposits", "cash", "money market")
+        return {**dict.fromkeys(deposits, "deposit"), **dict.fromkeys(("S", "swaps", "IRS"), "swap"), "O": "OIS"}
+
+
+class RateConvention(Choice):
+    """A currency's standard curve."""
+
+    USD_SOFR = "USD-SOFR"
+    EUR_ESTR = "EUR-ESTR"
+    GBP_SONIA = "GBP-SONIA"
+    CHF_SARON = "CHF-SARON"
+    JPY_TONA = "JPY-TONA"
+    AUD_AONIA = "AUD-AONIA"
+    USD_LIBOR = "USD-LIBOR"
+    EUR_EURIBOR = "EUR-EURIBOR"
+    JPY_LIBOR = "JPY-LIBOR"
+
+
+class _Rules(NamedTuple):
+    spot_lag: int
+    fixed_months: int
+    fixed_day_count: DayCount
+    overnight: bool
+
+
+# The standard model reads the label "ACT/365" as actual/actual; ACT/365F misses its published grids.
+_RULES = {
+    RateConvention.USD_SOFR: _Rules(2, 12, DayCount.ACT_360, overnight=True),
+    RateConvention.EUR_ESTR: _Rules(2, 12, DayCount.ACT_360, overnight=True),
+    RateConvention.CHF_SARON: _Rules(2, 12, DayCount.ACT_360, overnight=True),
+    RateConvention.GBP_SONIA: _Rules(0, 12, DayCount.ACT_ACT, overnight=True),
+    RateConvention.AUD_AONIA: _Rules(1, 12, DayCount.ACT_ACT, overnight=True),
+    RateConvention.JPY_TONA: _Rules(2, 12, DayCount.ACT_ACT, overnight=True),
+    RateConvention.USD_LIBOR: _Rules(2, 6, DayCount.THIRTY_360, overnight=False),
+    RateConvention.EUR_EURIBOR: _Rules(2, 12, DayCount.THIRTY_360, overnight=False),
+    RateConvention.JPY_LIBOR: _Rules(2, 6, DayCount.ACT_ACT, overnight=False),
+}
+
+
+def bootstrap_instruments(
+    today: date,
+    pillars: Sequence[Moment],
+    rates: Sequence[float],
+    instruments: Sequence[Instrument | None],
+    convention: RateConvention,
+    calendar: Calendar,
+    interpolation: RateInterpolation,
+) -> tuple[Floats, Floats]:
+    """The knots, and -log(discount) at each, that put every instrument at par."""
+    rules = _RULES[convention]
+    spot = int(calendar.advance(to_day(today), rules.spot_lag))
+    legs = [
+        _fixed_leg(today, spot, pillar, instrument, rules, calendar)
+        for pillar, instrument in zip(pillars, instruments, strict=True)
+    ]
+    order = time_order(pillars, [float(days[-1] - spot) for days, _ in legs])
+    days = np.unique(np.concatenate([[spot], *(days for days, _ in legs)]))
+    flows = np.zeros((len(order), len(days)))
+    flows[:, 0] = -1.0
+    for row, index in enumerate(order):
+        paid, fractions = legs[index]
+        flows[row, days.searchsorted(paid)] += rates[index] * fractions
+        flows[row, days.searchsorted(paid[-1])] += 1.0
+    knots = (np.array([legs[index][0][-1] for index in order]) - to_day(today)) / DAYS_A_YEAR
+    times = (days - to_day(today)) / DAYS_A_YEAR
+    # -log(discount) at any time is linear in its values at the knots.
+    basis = np.array(
+        [integral_and_rate(interpolation.pieces(knots, unit), knots, times)[0] for unit in np.eye(len(knots))]
+    )
+    return knots, _solve_par(flows, basis.T, [pillars[index] for index in order])
+
+
+def _fixed_leg(
+    today: date, spot: int, pillar: Moment, instrument: Instrument | None, rules: _Rules, calendar: Calendar
+) -> tuple[Ints, Floats]:
+    """Payment days and accrual fractions. Any short period comes first."""
+    if instrument is Instrument.OIS and not rules.overnight:
+        raise XlcdsError(f"the {label(pillar)} quote is an OIS, but the convention is for deposits and swaps.")
+    if isinstance(pillar, float) and abs(pillar * 12 - round(pillar * 12)) < 1e-3:
+        pillar = Tenor(round(pillar * 12))
+    anchor, months = (
+        (spot + pillar.days, pillar.months) if isinstance(pillar, Tenor) else (to_day(date_of(today, pillar)), 0)
+    )
+    length = int(add_months(anchor, months)) - spot
+    if length <= 0:
+        raise XlcdsError(f"the quote at {label(pillar)} does not end after the spot date. Remove it.")
+    if instrument is None and not rules.overnight and length <= _YEAR_WITH_ROLL:
+        instrument = Instrument.DEPOSIT
+    count = 1 if instrument is Instrument.DEPOSIT else length // (28 * rules.fixed_months) + 1
+    ends = add_months(anchor, months - rules.fixed_months * np.arange(count - 1, -1, -1))
+    # A date that was rolled before it was typed must not leave a first period of a few days.
+    ends = ends[(ends > spot + 7) | (ends == ends[-1])]
+    ends = calendar.roll(ends, BusinessDay.MODIFIED_FOLLOWING if length > 27 else BusinessDay.FOLLOWING)
+    is_deposit = instrument is Instrument.DEPOSIT and not rules.overnight
+    day_count = DayCount.ACT_360 if is_deposit else rules.fixed_day_count
+    return ends, day_count.fraction(np.concatenate([[spot], ends[:-1]]), ends)
+
+
+def _solve_par(flows: Floats, basis: Floats, pillars: Sequence[Moment]) -> Floats:
+    """Newton's method on all the instruments at once; each depends only on the knots up to its own."""
+    integrals = np.zeros(len(flows))
+    for _ in range(_MAX_ITERATIONS):
+        values = flows * np.exp(-basis @ integrals)
+        try:
+            step = np.linalg.solve(values @ basis, values.sum(axis=1))
+        except np.linalg.LinAlgError:
+            step = np.where(np.abs(values.sum(axis=1)) > 1e-10, 1.0, 0.0)
+            break
+        integrals += np.clip(step, -1.0, 1.0)
+        if np.abs(step).max() < 1e-10:
+            return integrals
+    stuck = pillars[int(np.argmax(~(np.abs(step) < 1e-10)))]
+    raise XlcdsError(f"no positive discount factor puts the {label(stuck)} quote at par. Check it and its unit.")

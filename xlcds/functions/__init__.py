@@ -1,0 +1,67 @@
+"""The worksheet functions. Each module of this package declares those of one topic."""
+
+import importlib
+import pkgutil
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from xlcds.cells.values import NAME, VALUE, CellError, CellResult
+from xlcds.choices import suggestion
+from xlcds.errors import XlcdsError
+from xlcds.registry import Formula, WorksheetFunction
+from xlcds.registry.declaration import FUNCTIONS
+from xlcds.registry.invoke import invoke
+
+__all__ = ["all_functions", "call", "evaluate", "find_function", "run"]
+
+_declared: dict[str, WorksheetFunction] = {}
+
+
+def _functions() -> Mapping[str, WorksheetFunction]:
+    if not _declared:
+        for module in pkgutil.iter_modules(__path__):
+            importlib.import_module(f"{__name__}.{module.name}")
+        _declared.update(sorted(FUNCTIONS.items()))
+    return _declared
+
+
+def all_functions() -> list[WorksheetFunction]:
+    """Every worksheet function, in order of name."""
+    return list(_functions().values())
+
+
+def find_function(name: str) -> WorksheetFunction:
+    """The function of this name, in any case."""
+    found = _functions().get(name.strip().upper())
+    if found is None:
+        raise XlcdsError(f'"{name[:40]}" is not an xlcds function. {suggestion(name, _functions())}')
+    return found
+
+
+def call(name: str, *args: Any) -> Any:
+    """Make the call that a cell would. It takes numbers, text, dates, None and lists of rows.
+
+    It returns a float, a string or a list of rows, and raises `XlcdsError` where the whole call fails.
+    A single failed cell among rows is a `CellError`.
+    """
+    result = invoke(find_function(name), args)
+    if isinstance(result, CellError):
+        raise XlcdsError(result.reason)
+    return result
+
+
+def evaluate(name: str, args: Sequence[Any], *, date1904: bool = False) -> CellResult:
+    """`call` for a host: it never raises, and a failure is a `CellError` with its reason."""
+    try:
+        function = find_function(name)
+    except XlcdsError as error:
+        return CellError(NAME, str(error))
+    try:
+        return invoke(function, args, date1904)
+    except Exception as error:  # A fault of ours must show in its cell, and not end the host's server.
+        return CellError(VALUE, f"{function.name}: an internal error, which is worth reporting: {error!r}")
+
+
+def run(formula: Formula) -> Any:
+    """`call` a formula, and those within it."""
+    return call(formula.name, *(run(arg) if isinstance(arg, Formula) else arg for arg in formula.args))

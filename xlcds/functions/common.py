@@ -1,0 +1,131 @@
+"""Arguments, options and example data that many functions share."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import replace
+from datetime import date
+from typing import Any
+
+from xlcds.cds.conventions import MAX_SETTLE_DAYS, PRESETS, Conventions, CouponDates, FirstCoupon, Payoff, StepIn
+from xlcds.cds.curve import CreditCurve
+from xlcds.cells.numbers import read_number
+from xlcds.cells.quantities import read_amount, read_rate, read_recovery
+from xlcds.cells.words import read_frequency
+from xlcds.curves.discount import DiscountCurve
+from xlcds.curves.survival import HazardShape
+from xlcds.dates.calendars import BusinessDay, Calendar
+from xlcds.dates.day_count import DayCount
+from xlcds.dates.rolls import Roll
+from xlcds.errors import XlcdsError
+from xlcds.registry import Argument, Formula, Option, Role, Settings, kinds
+from xlcds.registry.broadcast import ArgumentError, cell_error, unreadable
+
+CURVES, CDS, CDS_OPTIONS, MODELS, BONDS = "Curves", "CDS", "Options on CDS", "Models", "Bonds and floaters"
+RECONCILIATION, HELP = "Reconciliation", "Help"
+
+RATES = kinds.token("rates", "A rate curve from RATE_CURVE.", DiscountCurve, "a rate curve from RATE_CURVE")
+CURVE = kinds.token(
+    "curve", "A credit curve from CDS_CURVE or CIR_CURVE.", CreditCurve, "a credit curve from CDS_CURVE"
+)
+MATURITY = kinds.time("maturity", 'The CDS maturity: a date, a tenor such as "5Y", or years. It counts from today.')
+COUPON = kinds.spread("coupon", 'The running coupon: 0.01, "1%" or "100bp".')
+RECOVERY = Argument("recovery", 'The recovery rate: 0.4, 40 or "40%".', lambda cell, _: read_recovery(cell))
+NOTIONAL = Argument(
+    "notional", 'Protection bought, such as "10MM"; negative if sold.', lambda cell, _: read_amount(cell), Role.AXIS
+)
+NOTIONAL_OPTION = Option(
+    "notional", "Give money for this notional; negative if sold.", lambda cell, _: read_amount(cell), 1.0
+)
+
+ROLL = kinds.choice_option("roll", "When a tenor moves on; standard is semiannual from 20 December 2015.", Roll)
+_DAY_COUNT = kinds.choice_option("day_count", "How premium accrues.", DayCount)
+CONTRACT_OPTIONS = (
+    kinds.choice_option("convention", "Sets all the contract options; any other key then changes one.", list(PRESETS)),
+    kinds.choice_option("payoff", "What is paid on default, and when.", Payoff),
+    Option("frequency", "Coupons a year, or a period such as 3M.", lambda cell, _: read_frequency(cell)),
+    _DAY_COUNT,
+    ROLL,
+    kinds.choice_option("calendar", "Holidays for coupons and settlement.", Calendar),
+    kinds.choice_option("business_day", "Where a coupon date on a holiday goes.", BusinessDay),
+    kinds.choice_option(
+        "coupon_dates", "Coupons run back from the maturity, or fall on the quarterly 20ths.", CouponDates
+    ),
+    kinds.choice_option("step_in", "When the buyer steps in.", StepIn),
+    kinds.choice_option("first_coupon", "Whole, with accrued paid back, or a stub from step-in.", FirstCoupon),
+    kinds.whole_option("settle_days", "Business days to cash settlement.", 0, MAX_SETTLE_DAYS, None),
+    kinds.boolean_option("roll_maturity", "A maturity on a holiday moves, as coupon dates do."),
+    kinds.boolean_option("last_day", "The maturity date itself accrues premium."),
+    kinds.boolean_option("half_day", "Accrual on default has half a day added."),
+    kinds.boolean_option("day_shift", "A day's default risk counts from the end of the day before."),
+)
+"""For a function that prices a contract."""
+VOL_DAY_COUNT = Option("vol_day_count", "The year of a Black vol: ACT/365F or ACT/360.", _DAY_COUNT.read)
+HAZARD_DAY_COUNT = Option(
+    "hazard_day_count", "The year of hazard rates and intensity models, likewise.", _DAY_COUNT.read
+)
+HAZARD = kinds.choice_option("hazard", "The hazard rate between pillars.", HazardShape)
+CURVE_OPTIONS = (*CONTRACT_OPTIONS, VOL_DAY_COUNT, HAZARD_DAY_COUNT)
+"""For a function that builds a credit curve; one that strips quotes adds `HAZARD`."""
+
+_RULES = tuple(option.name for option in CURVE_OPTIONS[1:])
+_WITHOUT_CALENDAR = {"payoff", "frequency", "hazard"}
+
+
+def money_argument(name: str, help: str, *, zero_is_valid: bool = False) -> Argument:
+    """A value per unit notional. With `notional=`, a bare number is money for that notional, as results then are."""
+
+    def read(cell: object, options: Settings) -> float:
+        value, own = read_number(cell)
+        if own is not None or "notional" not in options.given:
+            return read_rate(cell, options.unit)
+        if options["notional"] == 0:
+            raise XlcdsError("is money for a notional of zero, which implies nothing.")
+        return float(value / options["notional"])
+
+    return Argument(name, help, read, Role.AXIS, takes_unit=True, zero_is_valid=zero_is_valid)
+
+
+def conventions_of(options: Settings, today: date | None, base: Conventions = PRESETS["isda"]) -> Conventions:
+    """`base` changed by the contract options of this call."""
+    if not options.given:
+        return base
+    changes = options.given_of(*_RULES) | (options.given_of("hazard") if HAZARD in options.function.options else {})
+    if today is None:
+        for name in sorted(changes.keys() - _WITHOUT_CALENDAR):
+            raise ArgumentError(
+                f'the option {name} has no effect on a curve in "years", which has no calendar. Remove it.'
+            )
+    base = PRESETS[options.given["convention"]] if "convention" in options.given else base
+    return replace(base, **changes) if changes else base
+
+
+def contract_of(options: Settings, curve: CreditCurve) -> Conventions:
+    """The curve's conventions changed by the contract options of this call. How the curve was built does not change."""
+    own = curve.conventions
+    found = conventions_of(options, curve.today, own)
+    return own if found is own else replace(found, hazard=own.hazard, hazard_day_count=own.hazard_day_count)
+
+
+@contextmanager
+def reading(argument: str) -> Iterator[None]:
+    """Blame this argument for an error within, where a body reads a table itself."""
+    try:
+        yield
+    except XlcdsError as error:
+        raise unreadable(f"{argument} ", error) from None
+
+
+def or_error(options: Settings, compute: Callable[..., Any], *args: Any) -> Any:
+    """One cell of a table: `compute(*args)`, or its failure as a spreadsheet error."""
+    try:
+        return compute(*args)
+    except XlcdsError as error:
+        return cell_error(options.function.name, error)
+
+
+EXAMPLE_TODAY = date(2026, 3, 2)
+EXAMPLE_RATES = Formula("RATE_CURVE", EXAMPLE_TODAY, 0.04)
+EXAMPLE_QUOTES = [["Tenor", "Spread (bp)"], ["1Y", 60], ["3Y", 90], ["5Y", 120], ["10Y", 150]]
+EXAMPLE_CURVE = Formula("CDS_CURVE", EXAMPLE_RATES, EXAMPLE_QUOTES, 0.4)

@@ -1,0 +1,112 @@
+"""The arguments, options and outputs that all functions for options on CDS share."""
+
+from __future__ import annotations
+
+from functools import lru_cache
+from typing import TYPE_CHECKING, Any
+
+from xlcds.arrays import Floats
+from xlcds.cds.curve import CreditCurve
+from xlcds.cells.times import read_tenor, read_when
+from xlcds.cells.tokens import is_token
+from xlcds.cells.words import read_choice
+from xlcds.dates.timeline import Moment
+from xlcds.functions import common
+from xlcds.options.contract import CdsOption, Exercise, Side
+from xlcds.registry import Argument, Option, Role, Settings, kinds
+from xlcds.registry.broadcast import ArgumentError
+
+if TYPE_CHECKING:
+    from xlcds.options.measures import OptionValue
+
+
+@lru_cache(maxsize=64)
+def _sign_of(name: str) -> float:
+    return read_choice(Side, name).sign
+
+
+def _read_side(cell: object, _: Settings) -> float:
+    return _sign_of(cell) if isinstance(cell, str) else read_choice(Side, cell).sign
+
+
+def _read_expiry(cell: object, options: Settings) -> Any:
+    if is_token(cell):
+        return kinds.read_token(cell, Exercise, "a time, or exercise dates from CDS_EXERCISE")
+    return read_when(cell, options.date1904)
+
+
+EXPIRY = kinds.time("expiry", "The option's expiry: a date, a tenor (it does not roll), or years.")
+MATURITY = kinds.time(
+    "maturity", 'The CDS maturity: a date, a tenor or years. "5Y" counts from today, not from expiry.'
+)
+STRIKE = kinds.spread("strike", 'The strike spread: 0.012, "1.2%" or "120bp".')
+SIDE = Argument("side", "payer (the right to buy protection) or receiver.", _read_side, Role.AXIS)
+
+EUROPEAN_ARGUMENTS = (common.CURVE, EXPIRY, MATURITY, STRIKE, SIDE)
+BERMUDAN_ARGUMENTS = (
+    common.CURVE,
+    Argument("expiry", "The last exercise: a date, a tenor or years; or a token from CDS_EXERCISE.", _read_expiry),
+    MATURITY,
+    STRIKE,
+    SIDE,
+)
+
+EUROPEAN_OPTIONS = (
+    kinds.boolean_option("knockout", "False adds front-end protection to a European payer.", True),
+    common.NOTIONAL_OPTION,
+    common.VOL_DAY_COUNT,
+    *common.CONTRACT_OPTIONS,
+)
+BERMUDAN_OPTIONS = (
+    Option(
+        "every",
+        "Also allows exercise on each such contract date before expiry, such as 3M.",
+        lambda c, _: read_tenor(c),
+    ),
+    kinds.choice_option("style", "When the option may be exercised.", ["european", "bermudan", "american"]),
+    *EUROPEAN_OPTIONS,
+)
+
+OUTPUTS = {
+    "price": "The holder's value today, per unit notional.",
+    "implied_vol": "The Black vol of that price.",
+    "forward": "The forward spread.",
+    "annuity": "Today's value of a coupon of 1 from expiry.",
+    "delta": "The option's CS01 over that of its forward CDS, bought.",
+    "vega": "The change in value for +1 point of the European's Black vol.",
+}
+
+
+def cds_option(
+    curve: CreditCurve, expiry: Moment | Exercise, maturity: Moment, strike: Floats, side: Floats, options: Settings
+) -> CdsOption:
+    """The contract that the shared arguments and options describe."""
+    style, dates = options.given.get("style"), expiry.dates if isinstance(expiry, Exercise) else (expiry,)
+    exercise = Exercise(
+        dates=dates if len(dates) > 1 else (), every=options.given.get("every"), american=style == "american"
+    )
+    if style in ("european", "bermudan") and (style == "european") != exercise.is_european:
+        raise ArgumentError(
+            f"style={style} does not agree with the exercise dates. A Bermudan has every= or CDS_EXERCISE."
+        )
+    return CdsOption(
+        max(dates, key=curve.time),
+        maturity,
+        strike,
+        side,
+        exercise=exercise,
+        knockout=options.given.get("knockout", True),
+        conventions=common.contract_of(options, curve),
+    )
+
+
+def option_results(value: OptionValue, options: Settings) -> dict[str, Any]:
+    """`OUTPUTS`, each on demand."""
+    return {
+        "price": lambda: options["notional"] * value.price,
+        "implied_vol": lambda: value.implied_vol,
+        "forward": lambda: value.forward,
+        "annuity": lambda: value.annuity,
+        "delta": lambda: value.delta,
+        "vega": lambda: options["notional"] * value.vega,
+    }

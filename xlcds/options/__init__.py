@@ -1,0 +1,5 @@
+"""Options on CDS: the contract, Black's formula, smiles, index options and floaters."""
+
+import lazy_loader
+
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

@@ -1,0 +1,72 @@
+"""Black's model: the forward spread is lognormal under the annuity's measure (Brigo, 2005)."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from xlcds.arrays import BASIS_POINT, Floats, floats
+from xlcds.cds.bumps import a_day_nearer, next_day, rebuilt, spread_bumped
+from xlcds.cds.curve import CreditCurve
+from xlcds.errors import XlcdsError, refuse
+from xlcds.options.contract import CdsOption
+from xlcds.options.measures import VOL_POINT, OptionValue, knockout_black, knockout_implied_vol
+
+
+@dataclass(frozen=True, eq=False)
+class BlackValue(OptionValue):
+    """An option's value and Greeks at given Black vols."""
+
+    vols: Floats
+
+    @cached_property
+    def implied_vol(self) -> Floats:
+        """The vols that were given."""
+        return self._shaped(self.vols)
+
+    @cached_property
+    def vega(self) -> Floats:
+        """The change in value for one point more of vol."""
+        return self._shaped(knockout_black(self.underlying, self.vols + VOL_POINT) - self._knockout_price)
+
+    @cached_property
+    def gamma(self) -> Floats:
+        """The change in delta for +1 bp on the quotes."""
+        once, twice = (self._on(spread_bumped(self.curve, count * BASIS_POINT)) for count in (1, 2))
+        return self._shaped(self._delta_between(once, twice)) - self.delta
+
+    @cached_property
+    def theta(self) -> Floats:
+        """The change in value over one calendar day, with quotes and vol unchanged."""
+        terms = self.underlying
+        if terms.time == 0:
+            raise XlcdsError("the option expires today, so it has no theta.")
+        expiry, maturity = (a_day_nearer(when, self.curve) for when in (terms.expiry, terms.maturity))
+        tomorrow = OptionValue(
+            replace(self.option, expiry=expiry, maturity=maturity), next_day(self.curve), self.pricer
+        )
+        return tomorrow.price - self._on(rebuilt(self.curve)).price
+
+
+def black_option(option: CdsOption, curve: CreditCurve, vol: ArrayLike) -> BlackValue:
+    """A European option by Black's formula. `vol` broadcasts with the option's strikes."""
+    option, vols = _broadcast(option, vol)
+    refuse(~(np.isfinite(vols) & (vols >= 0)), lambda i: f"vol is {vols[i]:g}; it must be zero or more.")
+    return BlackValue(option, curve, lambda held, on, scale: knockout_black(held.on(on), scale * vols), vols)
+
+
+def implied_vol(option: CdsOption, curve: CreditCurve, price: ArrayLike) -> Floats:
+    """The Black vol at which a European option has this price, per unit notional."""
+    option, prices = _broadcast(option, price)
+    underlying = option.on(curve)
+    return knockout_implied_vol(underlying, prices - underlying.front_end).reshape(option.shape)
+
+
+def _broadcast(option: CdsOption, values: ArrayLike) -> tuple[CdsOption, Floats]:
+    if not option.exercise.is_european:
+        raise XlcdsError("Black's formula is for European options. Use a model with early exercise.")
+    strikes, values = np.broadcast_arrays(option.strikes.reshape(option.shape), floats(values))
+    return option if strikes.shape == option.shape else replace(option, strike=strikes), values.flatten()

@@ -1,0 +1,38 @@
+"""Quoted option prices and vols, as the fitting functions take them."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import KW_ONLY, dataclass
+
+from xlcds.cds.curve import CreditCurve
+from xlcds.errors import XlcdsError
+from xlcds.options.black import black_option, implied_vol
+from xlcds.options.contract import CdsOption
+
+
+@dataclass(frozen=True)
+class OptionQuote:
+    """One European option, with either its Black vol or its price per unit notional."""
+
+    option: CdsOption
+    _: KW_ONLY
+    vol: float | None = None
+    price: float | None = None
+    weight: float = 1.0
+
+    def __post_init__(self) -> None:
+        if (self.vol is None) == (self.price is None):
+            raise XlcdsError("an option quote needs either a vol or a price.")
+        if self.option.strikes.size != 1:
+            raise XlcdsError("an option quote is for one strike and side.")
+        if not (math.isfinite(self.weight) and self.weight >= 0):
+            raise XlcdsError(f"a quote's weight is {self.weight:g}; it must be zero or more.")
+
+    def price_on(self, curve: CreditCurve) -> float:
+        """The quoted price, or that of the quoted vol."""
+        return self.price if self.price is not None else black_option(self.option, curve, self.vol or 0.0).price.item()
+
+    def vol_on(self, curve: CreditCurve) -> float:
+        """The quoted vol, or that of the quoted price."""
+        return self.vol if self.vol is not None else implied_vol(self.option, curve, self.price or 0.0).item()

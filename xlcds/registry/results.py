@@ -1,0 +1,111 @@
+"""What a function's body returns, turned into cells."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator, Mapping
+from datetime import date
+from typing import Any, TypeAlias
+
+import numpy as np
+
+from xlcds.cells.times import serial
+from xlcds.cells.tokens import is_token
+from xlcds.cells.values import MAX_SPILLED_TEXT, NUM, Cell, CellError, CellResult, Rows
+from xlcds.errors import XlcdsError
+from xlcds.registry.declaration import Settings
+from xlcds.registry.settings import ALL, WARNINGS
+
+Results: TypeAlias = Mapping[str, Any]
+"""Each output by name, and under "warnings" a list of sentences. Any of them may be a function that gives it on demand.
+
+An output is a number, an array along the axis arguments, text, a date, a list of rows, or a mapping of named numbers.
+"""
+
+NOT_FINITE = "the result is not a finite number. Check the size of the inputs."
+
+
+def chosen(results: Results, settings: Settings) -> Any:
+    """The value of the output that was asked for."""
+    if settings.output == WARNINGS:
+        return " ".join(_warnings(results)) or "None."
+    if settings.output not in results:
+        raise XlcdsError(f"output={settings.output} does not exist with these options. Try output=all.")
+    return _resolved(results[settings.output])
+
+
+def is_table(value: Any) -> bool:
+    """Whether an output spills by itself."""
+    return isinstance(value, list | Mapping) or getattr(value, "ndim", 0) > 1
+
+
+def to_cells(results: Results, settings: Settings) -> CellResult:
+    """The result of a call with no range to broadcast."""
+    if settings.function.lists_outputs:
+        return _table(results["table"], settings)
+    if settings.output == ALL:
+        return _table(list(_everything(results)), settings)
+    value = chosen(results, settings)
+    if is_table(value):
+        return _table(value, settings)
+    cell = value if isinstance(value, str) else to_cell(value, settings)
+    if isinstance(cell, CellError):
+        raise XlcdsError(NOT_FINITE)
+    return cell
+
+
+def to_cell(value: Any, settings: Settings) -> Cell:
+    """One value as it stands inside a spilled result."""
+    if isinstance(value, str):
+        return str(value) if len(value) <= MAX_SPILLED_TEXT else value[: MAX_SPILLED_TEXT - 3] + "..."
+    if value is None:
+        return ""
+    if isinstance(value, CellError):
+        return value
+    if isinstance(value, date):
+        return serial(value, settings.date1904)
+    number = value.item() if isinstance(value, np.ndarray | np.generic) else value
+    if isinstance(number, bool):
+        return number
+    return float(number) + 0.0 if math.isfinite(number) else CellError(NUM, f"{settings.function.name}: {NOT_FINITE}")
+
+
+def _table(rows: Any, settings: Settings) -> Rows:
+    rows = list(rows.items()) if isinstance(rows, Mapping) else rows.tolist() if isinstance(rows, np.ndarray) else rows
+    width = max(map(len, rows))
+    cells: Rows = [
+        [value if type(value) is float and value - value == 0 else to_cell(value, settings) for value in row]
+        for row in rows
+    ]
+    return [row if len(row) == width else row + [""] * (width - len(row)) for row in cells]
+
+
+def _everything(results: Results) -> Iterator[tuple[str, Any]]:
+    """Every result that fits two columns. One that fails is left out with a warning, unless it is the first."""
+    listed: dict[str, Any] = {}
+    failures = []
+    for position, (name, value) in enumerate(results.items()):
+        try:
+            value = None if name == WARNINGS else _resolved(value)
+        except XlcdsError as error:
+            if position == 0:
+                raise
+            failures.append(f"No {name}: {error}")
+            continue
+        if isinstance(value, Mapping):
+            listed |= value
+        elif is_table(value):
+            listed |= {"rows": len(value) - 1} if len(results) == 1 else {}
+        elif value is not None and not is_token(value):
+            listed[name] = value
+    yield from listed.items()
+    for warning in (*_warnings(results), *failures):
+        yield "warning", warning
+
+
+def _warnings(results: Results) -> list[str]:
+    return list(_resolved(results.get(WARNINGS, ())))
+
+
+def _resolved(value: Any) -> Any:
+    return value() if callable(value) else value
