@@ -1,6 +1,7 @@
 """`xlcds recalc` and `xlcds eval`: formulas with no spreadsheet program."""
 
 import re
+import sys
 from pathlib import Path
 from typing import Annotated
 
@@ -87,5 +88,6 @@ def _say(line: str) -> None:
 
 
 def _printable(text: str) -> str:
-    """A workbook's text must not start a new line or steer the terminal."""
-    return _CONTROL_CHARACTER.sub(" ", text)
+    """A workbook's text must not start a new line, steer the terminal or be beyond its code page."""
+    encoding = sys.stdout.encoding or "utf-8"
+    return _CONTROL_CHARACTER.sub(" ", text).encode(encoding, "backslashreplace").decode(encoding)

@@ -116,6 +116,7 @@ def test_a_plain_formula_takes_the_cell_in_its_own_row_where_one_value_belongs(c
         ('=INDIRECT("t!A"&1)', 100),
         ("=S!#REF!", CellError("#REF!")),
         ("=+A1%", 0.01),
+        ("=_xlfn.DROP(A1:A3,3)", CellError("#CALC!")),
     ],
 )
 def test_operators_and_references_follow_excel(calculate, formula, expected):

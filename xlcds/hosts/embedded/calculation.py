@@ -162,7 +162,7 @@ class Calculation:
             last = self._last_calls[formula, call] = key, evaluate(site.name, values, date1904=self.book.date1904)
         return last[1]
 
-    def _on_target(self, number: float, text: Value = None, is_a1: Value = True) -> Value:
+    def _on_target(self, number: float, text: Value = None, is_a1: Value = True, *_: Value) -> Value:
         """The engine's name for what INDIRECT's text refers to."""
         formula = self._formulas[int(number)]
         if isinstance(text, CellError):

@@ -170,6 +170,8 @@ def _to_engine(value: Any) -> Any:
 
 def _from_engine(value: Any) -> Any:
     if isinstance(value, list):
+        if not value or not value[0]:
+            return CellError(CALC)
         return [[cell if type(cell) is float else _from_engine(cell) for cell in row] for row in value]
     if isinstance(value, dict):
         message = value.get("message") or ""

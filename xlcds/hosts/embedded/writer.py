@@ -90,7 +90,8 @@ class _SheetEditor:
         self._rows = dict(numbered_rows(root))
         self._numbers = sorted(self._rows)
         self._cells: dict[int, dict[int, Element]] = {}
-        self._styled_columns = [column for column in root.iterfind("{*}cols/{*}col") if column.get("style")]
+        spans = [(col.get("min", ""), col.get("max", ""), col.get("style")) for col in root.iterfind("{*}cols/{*}col")]
+        self._column_styles = [(int(a), int(b), style) for a, b, style in spans if a.isdecimal() and b.isdecimal()]
 
     def cell(self, position: Position) -> Element:
         number, column = position
@@ -131,5 +132,4 @@ class _SheetEditor:
         """The format that a cell had while it was empty: its row's, or else its column's."""
         if is_set(row, "customFormat"):
             return row.get("s")
-        spans = (span for span in self._styled_columns if int(span.get("min", 0)) <= column <= int(span.get("max", 0)))
-        return next((span.get("style") for span in spans), None)
+        return next((style for first, last, style in self._column_styles if first <= column <= last), None)
