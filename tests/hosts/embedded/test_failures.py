@@ -27,7 +27,7 @@ def test_each_failed_cell_is_listed_with_where_its_error_began(calculate):
 @pytest.mark.parametrize("argument", ["C1", "C2", "culprit", "INDEX(C1:C1,1)", 'INDIRECT("C1")', BAD[1:]])
 def test_why_is_given_the_reason_of_the_cell_that_it_refers_to(calculate, argument):
     outcome = calculate({"A1": f"=XLCDS_WHY({argument})", "C1": [BAD, "=C1"]}, {"culprit": "=S!$C$1"})
-    assert reasons(outcome)["C1"] in outcome.value("S", "A1")
+    assert outcome.value("S", "A1") == reasons(outcome)["C2" if argument == "C2" else "C1"]
 
 
 def test_why_tells_the_cells_of_a_spill_apart(calculate):
@@ -130,3 +130,9 @@ def test_ctrl_c_stops_the_calculation_and_writes_nothing(calculate, tmp_path, mo
 def test_a_reason_survives_the_functions_around_it(calculate, outer):
     found = reasons(calculate({"A1": [BAD, "=" + outer.format(BAD[1:])]}))
     assert found["A2"] == found["A1"]
+
+
+def test_a_reason_does_not_grow_along_a_chain_of_cells(calculate):
+    found = reasons(calculate({"A1": [BAD, *(f"=RATE_DISCOUNT(A{row},1)" for row in range(1, 40))]}))
+    assert found["A1"] in found["A40"]
+    assert len(found["A40"]) < 2 * len(found["A2"])

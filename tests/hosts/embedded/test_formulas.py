@@ -1,6 +1,7 @@
 """Formulas mean what they mean in Excel, however a program has spelt them."""
 
 import math
+import time
 
 import pytest
 
@@ -58,7 +59,7 @@ def test_names_may_be_ranges_constants_formulas_and_lambdas(calculate):
     }
     cells = ["=SUM(RATE_DISCOUNT(Rates,TIMES))", "=twice(4)", "=total*2", '=SUM(INDIRECT("times"))']
     outcome = calculate({**NUMBERS, "D1": [*cells, "=LET(rate,5,x,rate+1,rate*x)+rate"]}, names)
-    discounts = sum(math.exp(-0.02 * time) for time in (1, 2, 3))
+    discounts = sum(math.exp(-0.02 * years) for years in (1, 2, 3))
     assert outcome.rows("S", "D1:D5") == [[pytest.approx(discounts)], [8], [6], [6], [30.02]]
 
 
@@ -173,3 +174,17 @@ def test_excels_functions_give_excels_answers(calculate, formula, expected):
 def test_a_whole_column_includes_what_spills_into_it(calculate):
     outcome = calculate({"A1": "=SUMPRODUCT(--(B:B>2))", "B1#": "=_xlfn.SEQUENCE(50)"})
     assert outcome.value("S", "A1") == 48
+
+
+@pytest.mark.skipif(not hasattr(time, "tzset"), reason="cannot change the time zone")
+def test_now_is_the_local_time(calculate, monkeypatch):
+    def now_in(zone):
+        with monkeypatch.context() as patch:
+            patch.setenv("TZ", zone)
+            time.tzset()
+            return calculate({"A1": "=NOW()"}).value("S", "A1")
+
+    try:
+        assert now_in("JST-9") - now_in("EST5") == pytest.approx(14 / 24, abs=0.01)
+    finally:
+        time.tzset()

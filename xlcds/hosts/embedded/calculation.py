@@ -11,7 +11,7 @@ from typing import Any, TypeAlias
 
 from xlcds.cells.values import MAX_CELL_TEXT, NA, NUM, REF, VALUE, Cell, CellError, Rows
 from xlcds.errors import XlcdsError
-from xlcds.functions import evaluate
+from xlcds.functions import evaluate, find_function
 from xlcds.hosts.embedded import numbers
 from xlcds.hosts.embedded.addresses import Area, Position
 from xlcds.hosts.embedded.book import Book, Formula, Kind, Unevaluable
@@ -153,8 +153,10 @@ class Calculation:
     def _on_call(self, number: float, call: float, *arguments: Value) -> Any:
         formula = self._formulas[int(number)]
         site, targets = self._live[formula].calls[int(call)], self._live[formula].targets
+        is_reference = any(parameter.is_reference for parameter in find_function(site.name).parameters)
         values = [
-            with_reasons(value, reads + targets, self.grid) for value, reads in zip(arguments, site.reads, strict=True)
+            with_reasons(value, reads + targets, self.grid, verbatim=is_reference)
+            for value, reads in zip(arguments, site.reads, strict=True)
         ]
         # A later pass must not price again what has not changed. The text tells TRUE from 1, and reasons apart.
         key, last = hash(repr(values)), self._last_calls.get((formula, call))

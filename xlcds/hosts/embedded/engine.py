@@ -2,9 +2,10 @@
 
 import signal
 import threading
+import time
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
-from datetime import datetime
+from datetime import UTC, datetime
 from functools import lru_cache
 from typing import Any, TypeAlias
 
@@ -48,8 +49,8 @@ class Engine:
         config = formualizer.WorkbookConfig(eval_config=settings, enable_changelog=False)
         self._workbook = formualizer.Workbook(config=config)
         self._workbook.set_temporal_egress("serial")
-        now = datetime.now().astimezone()
-        self._workbook.set_deterministic_clock(now, int(now.utcoffset().total_seconds()))  # type: ignore[union-attr]
+        # One instant for all passes, or a spill that reads NOW would never settle.
+        self._workbook.set_deterministic_clock(datetime.now(UTC), time.localtime().tm_gmtoff)
         for sheet in range(sheets):
             self._workbook.add_sheet(_sheet_name(sheet))
         self._raised: BaseException | None = None

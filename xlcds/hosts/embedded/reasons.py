@@ -7,7 +7,7 @@ from xlcds.hosts.embedded.addresses import Area
 from xlcds.hosts.embedded.engine import CALC, Value
 from xlcds.hosts.embedded.grid import Grid
 
-_PASSED_ON = "The error comes from "
+_PASSED_ON = "From "
 _MEANINGS = {
     DIV0: "The formula divides by zero or by a blank.",
     NA: "The formula finds no match, or calls NA().",
@@ -19,10 +19,13 @@ _MEANINGS = {
 }
 
 
-def with_reasons(value: Value, reads: list[Area], grid: Grid) -> Value:
-    """A value that was worked out from the areas `reads`, with a reason on each error."""
+def with_reasons(value: Value, reads: list[Area], grid: Grid, *, verbatim: bool = False) -> Value:
+    """A value that was worked out from the areas `reads`, with a reason on each error.
+
+    A reason that is taken from another cell names that cell, unless it is wanted `verbatim`.
+    """
     if isinstance(value, CellError):
-        return _explained(value, reads, grid)
+        return _explained(value, reads, grid, verbatim)
     if not isinstance(value, list):
         return value
     shape = len(value), len(value[0])
@@ -31,8 +34,8 @@ def with_reasons(value: Value, reads: list[Area], grid: Grid) -> Value:
             if isinstance(cell, CellError):
                 # Ranges of the result's own shape feed it cell by cell.
                 facing = [_cell_of(area, i, j) for area in reads if area.shape == shape]
-                is_facing = any(_sources(cell.code, facing, grid))
-                row[j] = _explained(cell, facing if is_facing else [a for a in reads if a.shape != shape], grid)
+                others = [area for area in reads if area.shape != shape]
+                row[j] = _explained(cell, facing if any(_sources(cell.code, facing, grid)) else others, grid, verbatim)
     return value
 
 
@@ -40,7 +43,7 @@ def _cell_of(area: Area, i: int, j: int) -> Area:
     return Area(area.sheet, area.top + i, area.left + j, area.top + i, area.left + j)
 
 
-def _explained(error: CellError, reads: list[Area], grid: Grid) -> CellError:
+def _explained(error: CellError, reads: list[Area], grid: Grid, verbatim: bool) -> CellError:
     if error.reason:
         return error
     sources = _sources(error.code, reads, grid)
@@ -51,7 +54,11 @@ def _explained(error: CellError, reads: list[Area], grid: Grid) -> CellError:
     other = next((source for source, _ in sources if source != address), None)
     if other:
         return CellError(error.code, f"{_PASSED_ON}one of several cells, among them {address} and {other}.")
-    return CellError(error.code, reason if reason.startswith(_PASSED_ON) else f"{_PASSED_ON}{address}: {reason}")
+    if verbatim or reason.startswith(_PASSED_ON):
+        return CellError(error.code, reason)
+    # Only the first cause is kept, so that a reason does not grow along a chain of cells.
+    _, is_passed_on, origin = reason.rpartition(f": {_PASSED_ON}")
+    return CellError(error.code, _PASSED_ON + (origin if is_passed_on else f"{address}: {reason}"))
 
 
 def _sources(code: str, reads: list[Area], grid: Grid) -> Iterator[tuple[str, str]]:
