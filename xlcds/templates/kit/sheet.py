@@ -1,0 +1,257 @@
+"""One sheet: text, inputs, formulas, tables and charts."""
+
+import re
+import textwrap
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from datetime import date
+from itertools import zip_longest
+from typing import Any
+
+from xlcds.functions import all_functions
+from xlcds.templates.kit import styles
+from xlcds.templates.kit.charts import Axis, ChartKind, Series, make_chart
+from xlcds.templates.kit.ranges import Range
+from xlcds.templates.kit.styles import PLAIN, Style
+
+_MARGIN_WIDTH = 1.5
+_LINE_POINTS, _ROW_POINTS = 13.0, 15.0
+_A4 = 9
+_CALL = re.compile(r"([A-Z][A-Z0-9_]*)\(")
+
+
+@dataclass(frozen=True)
+class Live:
+    """A formula, without its equals sign. Plain text is never read as one.
+
+    `array` is for Excel's own functions on whole ranges, as in MAX(ABS(range)); a call of xlcds implies it.
+    """
+
+    text: str
+    array: bool = False
+
+
+Value = float | str | bool | date | Live | None
+
+
+@dataclass(frozen=True)
+class Field:
+    """A label with a cell to its right: an input, or a result if `value` is a formula."""
+
+    label: str
+    value: Value
+    style: Style = PLAIN
+    name: str = ""
+    choices: Sequence[str] = ()
+    note: str = ""
+
+
+@dataclass(frozen=True)
+class Column:
+    header: str
+    style: Style = PLAIN
+    choices: Sequence[str] = ()
+
+
+@dataclass(frozen=True)
+class Table:
+    """Where a table lies: `whole` has the header row, `body` and `table[header]` do not."""
+
+    whole: Range
+    headers: tuple[str, ...]
+
+    @property
+    def body(self) -> Range:
+        return self.whole.rows(1, self.whole.height - 1)
+
+    def __getitem__(self, header: str) -> Range:
+        return self.body.column(self.headers.index(header))
+
+
+class Sheet:
+    """Each method takes an address or a `Range`, and returns what it filled, so that the next block can follow it."""
+
+    def __init__(
+        self, workbook: Any, formats: Callable[[Style, bool], Any], name: str, widths: Sequence[float]
+    ) -> None:
+        self.name = name
+        self.worksheet = workbook.add_worksheet(name)
+        self._workbook, self._formats = workbook, formats
+        self._widths = (_MARGIN_WIDTH, *widths)
+        self._lines: dict[int, int] = {}
+        self._functions = {function.name for function in all_functions()}
+
+    def begin(self, title: str, how_to: str, *, landscape: bool) -> None:
+        sheet = self.worksheet
+        for index, width in enumerate(self._widths):
+            sheet.set_column(index, index, width)
+        sheet.hide_gridlines(2)
+        sheet.set_paper(_A4)
+        if landscape:
+            sheet.set_landscape()
+        sheet.fit_to_pages(1, 0)
+        sheet.set_margins(0.4, 0.4, 0.5, 0.6)
+        sheet.set_footer("&L&8&F, &A&R&8Page &P of &N")
+        sheet.set_row(0, 26)
+        self.put("B1", title, styles.TITLE)
+        self.paragraph("B2", how_to)
+        self.freeze("A2")
+
+    def finish(self) -> None:
+        """Give wrapped text its height, which no spreadsheet program works out for merged cells."""
+        for row, lines in self._lines.items():
+            if lines > 1:
+                self.worksheet.set_row(row, lines * _LINE_POINTS + _ROW_POINTS - _LINE_POINTS)
+
+    def at(self, where: Range | str) -> Range:
+        return where if isinstance(where, Range) else Range.parse(self.name, where)
+
+    def freeze(self, where: Range | str) -> None:
+        """Keep the rows above this cell, and the columns left of it, in view."""
+        cell = self.at(where)
+        self.worksheet.freeze_panes(cell.top, cell.left)
+
+    def define(self, name: str, where: Range | str) -> None:
+        """Name a range for the whole workbook."""
+        if self._workbook.define_name(name, f"={self.at(where).external}") == -1:
+            raise ValueError(f"Excel does not take {name!r} as a name")
+
+    def put(self, where: Range | str, value: Value, style: Style = PLAIN, *, name: str = "") -> Range:
+        """Write one value. A range of several cells is merged, which Excel does not allow for a call of xlcds."""
+        cells, cell_format = self.at(where), self._formats(style, False)
+        if cells.height * cells.width > 1:
+            self.worksheet.merge_range(*cells.corners, "", cell_format)
+        self._write(cells, value, cell_format)
+        if isinstance(value, str) and style.get("text_wrap") and cells.height == 1:
+            self._make_room(cells, value)
+        if name:
+            self.define(name, cells.cell())
+        return cells
+
+    def paragraph(self, where: Range | str, text: str, style: Style = styles.NOTE) -> Range:
+        """Wrapped text across a range or, from a single cell, to the sheet's last column."""
+        return self.put(self._across(where), text, style)
+
+    def section(self, where: Range | str, title: str) -> Range:
+        """A ruled heading across a range or, from a single cell, to the sheet's last column."""
+        cells = self._across(where)
+        for cell in cells.cells():
+            self.put(cell, None, styles.SECTION)
+        self.put(cells.cell(), title, styles.SECTION)
+        return cells
+
+    def link(self, where: Range | str, text: str, target: Range, style: Style = PLAIN) -> None:
+        cell, cell_format = self.at(where), self._formats(style | styles.LINK, False)
+        self.worksheet.write_url(cell.top, cell.left, f"internal:{target.external.replace('$', '')}", cell_format, text)
+
+    def fields(self, where: Range | str, fields: Sequence[Field]) -> Range:
+        """Labels down a column, their cells in the next, and notes in the one after. Returns labels and cells."""
+        block = self.at(where).sized(len(fields), 2)
+        for row, field in enumerate(fields):
+            look = styles.BODY if isinstance(field.value, Live) else styles.INPUT
+            self.put(block.cell(row), field.label, styles.BODY | styles.WRAP)
+            self.put(block.cell(row, 1), field.value, look | styles.RIGHT | field.style, name=field.name)
+            if field.choices:
+                self.drop_down(block.cell(row, 1), field.choices)
+            if field.note:
+                self.put(block.cell(row, 2), field.note, styles.style(font_color=styles.GREY, indent=1))
+        return block
+
+    def table(
+        self,
+        where: Range | str,
+        columns: Sequence[Column],
+        rows: Sequence[Sequence[Value]],
+        *,
+        name: str = "",
+        inputs: bool = False,
+        spare: int = 0,
+    ) -> Table:
+        """A header and rows, then `spare` empty rows that `name` covers too. `inputs` styles constants as inputs."""
+        whole = self.at(where).sized(1 + len(rows) + spare, len(columns))
+        table = Table(whole, tuple(column.header for column in columns))
+        for j, column in enumerate(columns):
+            self.put(whole.cell(0, j), column.header, _header_style(column.style))
+            if column.choices:
+                self.drop_down(table.body.column(j), column.choices)
+        for i, row in enumerate([*rows, *[()] * spare]):
+            for j, (column, value) in enumerate(zip_longest(columns, row)):
+                look = styles.INPUT if inputs and not isinstance(value, Live) else styles.BODY
+                self.put(table.body.cell(i, j), value, look | column.style)
+        if name:
+            self.define(name, whole)
+        return table
+
+    def array(
+        self, where: Range | str, formula: str, columns: Sequence[Style], *, header: bool = False, name: str = ""
+    ) -> Range:
+        """One formula that fills a range, which must be the size of its result: LibreOffice does not spill.
+
+        `columns` styles each column, the last one repeating. `header` says that the result's first row is one.
+        """
+        cells = self.at(where)
+
+        def format_of(cell: Range) -> Any:
+            style = columns[min(cell.left - cells.left, len(columns) - 1)]
+            return self._formats(
+                _header_style(style) if header and cell.top == cells.top else styles.BODY | style, False
+            )
+
+        self.worksheet.write_dynamic_array_formula(*cells.corners, f"={formula}", format_of(cells))
+        for cell in list(cells.cells())[1:]:
+            self.worksheet.write_number(cell.top, cell.left, 0, format_of(cell))
+        if name:
+            self.define(name, cells)
+        return cells
+
+    def drop_down(self, where: Range | str, choices: Sequence[str]) -> None:
+        rule = {"validate": "list", "source": list(choices), "error_message": "Choose a value from the list."}
+        self.worksheet.data_validation(*self.at(where).corners, rule)
+
+    def highlight(self, where: Range | str, looks: Mapping[str, Style]) -> None:
+        """Colour each cell by the text that it begins with."""
+        for text, style in looks.items():
+            rule = {"type": "text", "criteria": "begins with", "value": text, "format": self._formats(style, True)}
+            self.worksheet.conditional_format(*self.at(where).corners, rule)
+
+    def chart(
+        self, where: Range | str, title: str, series: Sequence[Series], x: Axis, y: Axis, kind: ChartKind = "scatter"
+    ) -> Range:
+        """A chart that covers a range whose rows are of ordinary height."""
+        cells, chart = self.at(where), make_chart(self._workbook, kind, title, series, x, y)
+        pixels = sum(int(7 * width + 5) for width in self._widths[cells.left : cells.left + cells.width])
+        chart.set_size({"width": pixels - 4, "height": 20 * cells.height - 4})
+        self.worksheet.insert_chart(cells.top, cells.left, chart, {"x_offset": 2, "y_offset": 2, "description": title})
+        return cells
+
+    def _write(self, cell: Range, value: Value, cell_format: Any) -> None:
+        sheet, position = self.worksheet, (cell.top, cell.left)
+        match value:
+            case None:
+                sheet.write_blank(*position, None, cell_format)
+            case Live(text, array) if array or self._functions.intersection(_CALL.findall(text)):
+                # Excel shows a plain formula with an @ before each function that might return an array.
+                sheet.write_dynamic_array_formula(*position, *position, f"={text}", cell_format)
+            case Live(text):
+                sheet.write_formula(*position, f"={text}", cell_format)
+            case str():
+                sheet.write_string(*position, value, cell_format)
+            case bool():
+                sheet.write_boolean(*position, value, cell_format)
+            case date():
+                sheet.write_datetime(*position, value, cell_format)
+            case _:
+                sheet.write_number(*position, value, cell_format)
+
+    def _across(self, where: Range | str) -> Range:
+        cells = self.at(where)
+        return cells if cells.width > 1 else cells.sized(1, len(self._widths) - cells.left)
+
+    def _make_room(self, cells: Range, text: str) -> None:
+        characters = int(sum(self._widths[cells.left : cells.left + cells.width]) * 1.1)
+        lines = sum(len(textwrap.wrap(part, max(characters, 1))) or 1 for part in text.split("\n"))
+        self._lines[cells.top] = max(lines, self._lines.get(cells.top, 1))
+
+
+def _header_style(body: Style) -> Style:
+    return styles.HEADER | styles.style(align=body.get("align") or "left", indent=body.get("indent") or 0)
