@@ -11,6 +11,9 @@ from .cds.legs import value_cds as value_cds
 from .cds.legs import value_legs as value_legs
 from .cds.risk import cds_risk as cds_risk
 from .cells.values import CellError as CellError
+from .cheyette.converged import cheyette_option as cheyette_option
+from .cheyette.fit import fit_cheyette as fit_cheyette
+from .cheyette.model import CheyetteModel as CheyetteModel
 from .curves.discount import DiscountCurve as DiscountCurve
 from .dates.rolls import standard_maturity as standard_maturity
 from .errors import XlcdsError as XlcdsError

@@ -1,0 +1,9 @@
+from .converged import BoundaryPoint as BoundaryPoint
+from .converged import CheyetteValue as CheyetteValue
+from .converged import cheyette_option as cheyette_option
+from .fit import CheyetteFit as CheyetteFit
+from .fit import fit_cheyette as fit_cheyette
+from .lrs import LrsValue as LrsValue
+from .lrs import lrs_option as lrs_option
+from .model import CheyetteModel as CheyetteModel
+from .tree import TreeStep as TreeStep
