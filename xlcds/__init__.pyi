@@ -10,6 +10,7 @@ from .cds.legs import par_spread as par_spread
 from .cds.legs import value_cds as value_cds
 from .cds.legs import value_legs as value_legs
 from .cds.risk import cds_risk as cds_risk
+from .cells.book import price_book as price_book
 from .cells.values import CellError as CellError
 from .cheyette.converged import cheyette_option as cheyette_option
 from .cheyette.fit import fit_cheyette as fit_cheyette

@@ -123,8 +123,8 @@ def _from_contracts(
         except ElementErrors as error:
             raise XlcdsError(f"at {label(quotes.pillars[next(iter(error.reasons))])}, {error}") from None
     found = stripper.strip(coupons[None], upfronts[None], floats([1 - recovery]), floor=floor)
-    if failure := found.failure(0):
-        raise _no_fit(quotes, *failure)
+    if found.fits.any():
+        raise _no_fit(quotes, *found.failure(0))
     return quotes, stripper.knots, found.hazards[0]
 
 

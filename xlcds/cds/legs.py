@@ -31,6 +31,17 @@ class CdsValue(Generic[Amount]):
     protection: Amount
     premium: Amount
 
+    @staticmethod
+    def of(*legs: Amount | float, coupon: Amount, notional: Amount) -> CdsValue[Amount]:
+        """The value from the fields of `Legs`, in their order."""
+        protection, dirty_annuity, clean_annuity, accrued, discount = legs
+        paid, received = notional * coupon, notional * protection
+        clean, rebate = received - paid * clean_annuity, paid * accrued
+        dirty = received - paid * dirty_annuity
+        return CdsValue(
+            clean, dirty, clean / discount, rebate, clean / discount - rebate, received, paid * clean_annuity
+        )
+
 
 @dataclass(frozen=True)
 class Legs:
@@ -44,11 +55,7 @@ class Legs:
 
     def value(self, coupon: Amount, notional: Amount) -> CdsValue[Amount]:
         """The value for a coupon and a notional, or for arrays of them."""
-        paid = notional * coupon
-        protection, premium, accrued = notional * self.protection, paid * self.clean_annuity, paid * self.accrued
-        principal = (protection - premium) / self.settlement_discount
-        dirty = protection - paid * self.dirty_annuity
-        return CdsValue(protection - premium, dirty, principal, accrued, principal - accrued, protection, premium)
+        return CdsValue.of(*vars(self).values(), coupon=coupon, notional=notional)
 
 
 @dataclass(frozen=True, eq=False)

@@ -24,10 +24,15 @@ class Stripped:
     hazards: Floats
     fits: Ints
 
-    def failure(self, row: int) -> tuple[int, Fit] | None:
-        """The first pillar of a curve that could not be fitted, and why."""
-        failed = np.flatnonzero(self.fits[row])
-        return (int(failed[0]), Fit(self.fits[row, failed[0]])) if failed.size else None
+    @property
+    def complete(self) -> Floats:
+        """The hazards, with NaN for all of a curve that failed anywhere."""
+        return np.where(self.fits.any(axis=1, keepdims=True), np.nan, self.hazards)
+
+    def failure(self, row: int) -> tuple[int, Fit]:
+        """The first pillar that a failed curve could not fit, and why."""
+        pillar = int(np.flatnonzero(self.fits[row])[0])
+        return pillar, Fit(self.fits[row, pillar])
 
 
 def failure_reason(quote: str, fit: Fit) -> str:

@@ -32,7 +32,7 @@ class Unit(Choice):
 
 
 _UNITS = {"%": Unit.PERCENT, "pct": Unit.PERCENT, "bp": Unit.BP, "bps": Unit.BP}
-_MULTIPLES = {"k": 1e3, "bn": 1e9, "billion": 1e9} | dict.fromkeys(("m", "mm", "mn", "mio", "mln", "million"), 1e6)
+MULTIPLES = {"k": 1e3, "bn": 1e9, "billion": 1e9} | dict.fromkeys(("m", "mm", "mn", "mio", "mln", "million"), 1e6)
 _NUMBER = re.compile(r"([-+]?)[$€£¥]?([-+]?)(\d[\d.,]*|[.,]\d+)(e[-+]?\d{1,3})?([a-z%]*)[$€£¥]?")
 _TIDY = str.maketrans({"\u2212": "-", "\u2013": "-"} | dict.fromkeys(" \t\n\r\u00a0\u202f\u2009\u200b\ufeff'\u2019"))
 _GROUPED = {mark: re.compile(rf"[1-9]\d{{0,2}}(?:\{mark}\d{{3}})+") for mark in ".,"}
@@ -88,8 +88,8 @@ def read_number(cell: object, decimal_mark: str | None = None) -> tuple[float, U
         if suffix in _UNITS:
             unit = _UNITS[suffix]
             value = number / unit.divisor
-        elif not suffix or suffix in _MULTIPLES:
-            value = number * _MULTIPLES.get(suffix, 1.0)
+        elif not suffix or suffix in MULTIPLES:
+            value = number * MULTIPLES.get(suffix, 1.0)
     elif isinstance(cell, Real | Decimal) and not isinstance(cell, bool):
         with suppress(OverflowError):
             value, unit = float(cell), Unit.PERCENT if isinstance(cell, Percent) else None

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from functools import lru_cache
 from typing import Any, TypeAlias, TypeVar
 
-from xlcds.cells.numbers import Unit, parse_number
+from xlcds.cells.numbers import MULTIPLES, Unit, parse_number
 from xlcds.cells.values import CellError, InputError, as_rows, is_blank, prefixed, shown
 from xlcds.dates.tenor import Tenor
 from xlcds.errors import XlcdsError
@@ -39,6 +39,7 @@ RECOVERY_HEADERS = ("recovery", "recoveryrate", "rec", "rr")
 
 _UNIT_WORDS = dict.fromkeys(("bp", "bps"), Unit.BP) | dict.fromkeys(("decimal", "dec", "fraction"), Unit.DECIMAL)
 _UNIT_WORDS |= dict.fromkeys(("%", "pct", "percent", "pts", "points"), Unit.PERCENT)
+_HEADER_MULTIPLES = MULTIPLES | {"000": 1e3, "thousands": 1e3, "millions": 1e6}
 _WORDS = re.compile(r"[a-z]+|\d+(?:\.\d+)?|%")
 _BRACKETED = re.compile(r"[(\[].*?[)\]]")
 
@@ -60,6 +61,12 @@ class Column:
     unit: Unit | None
     cells: Sequence[Any]
     row_numbers: Sequence[int]
+
+    @property
+    def multiple(self) -> float:
+        """What a header such as Notional (MM) multiplies its bare numbers by."""
+        words = _WORDS.findall(self.header.lower())[1:]
+        return next((_HEADER_MULTIPLES[word] for word in words if word in _HEADER_MULTIPLES), 1.0)
 
     def read(self, reader: Callable[[Any], T]) -> list[T]:
         """Every cell through `reader`; the first failure is raised, with its place."""

@@ -25,6 +25,10 @@ An output is a number, an array along the axis arguments, text, a date, a list o
 NOT_FINITE = "the result is not a finite number. Check the size of the inputs."
 
 
+class Cells(list[list[Cell]]):
+    """Rows that their body has already made into cells, because there are too many to check one by one."""
+
+
 def chosen(results: Results, settings: Settings) -> Any:
     """The value of the output that was asked for."""
     if settings.output == WARNINGS:
@@ -71,6 +75,8 @@ def to_cell(value: Any, settings: Settings) -> Cell:
 
 
 def _table(rows: Any, settings: Settings) -> Rows:
+    if isinstance(rows, Cells):
+        return list(rows)
     rows = list(rows.items()) if isinstance(rows, Mapping) else rows.tolist() if isinstance(rows, np.ndarray) else rows
     width = max(map(len, rows))
     cells: Rows = [
