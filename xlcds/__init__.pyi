@@ -15,6 +15,12 @@ from .cells.values import CellError as CellError
 from .cheyette.converged import cheyette_option as cheyette_option
 from .cheyette.fit import fit_cheyette as fit_cheyette
 from .cheyette.model import CheyetteModel as CheyetteModel
+from .cir.bond import Bond as Bond
+from .cir.bond import Redemption as Redemption
+from .cir.bond_pricing import callable_bond as callable_bond
+from .cir.cds_option import cir_option as cir_option
+from .cir.curve import cir_curve as cir_curve
+from .cir.model import CirModel as CirModel
 from .curves.discount import DiscountCurve as DiscountCurve
 from .dates.rolls import standard_maturity as standard_maturity
 from .errors import XlcdsError as XlcdsError

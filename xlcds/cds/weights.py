@@ -9,18 +9,28 @@ from __future__ import annotations
 
 from bisect import bisect_left
 from dataclasses import dataclass
-from functools import cache
+from typing import Protocol
 
 import numpy as np
 
 from xlcds.arrays import Floats, Ints
 from xlcds.cds.conventions import Payoff
 from xlcds.cds.schedule import Schedule
-from xlcds.curves.discount import DiscountCurve
 
 _ORDERS = (3, 4, 6, 10, 16, 32)
 _REACH = (0.11, 0.45, 2.0, 8.0, 22.0)  # the greatest (hazard + rate) x width that each order but the last integrates
 _ROW_SPACING = 1024.0  # years; more than any contract, and a power of two
+
+
+class Discounting(Protocol):
+    """What the legs need of a `DiscountCurve`. A model of rates supplies its own, given its state."""
+
+    @property
+    def knots(self) -> Floats: ...
+
+    def discount(self, times: Floats) -> Floats: ...
+
+    def discount_and_forward(self, times: Floats) -> tuple[Floats, Floats]: ...
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,7 +58,6 @@ def reach(order: int, frequency: int) -> float:
     return np.inf if order == _ORDERS[-1] else _REACH[_ORDERS.index(order)] * frequency / 1.04
 
 
-@cache
 def _gauss_rule(order: int) -> tuple[Floats, Floats]:
     """Nodes and weights on [0, 1], by Golub and Welsch."""
     degree = np.arange(1, order)
@@ -56,8 +65,11 @@ def _gauss_rule(order: int) -> tuple[Floats, Floats]:
     return (nodes + 1) / 2, vectors[0] ** 2
 
 
+_RULES = {order: _gauss_rule(order) for order in _ORDERS}
+
+
 def leg_weights(
-    schedule: Schedule, rates: DiscountCurve, payoff: Payoff, knots: Floats, order: int, *, shared: bool = True
+    schedule: Schedule, rates: Discounting, payoff: Payoff, knots: Floats, order: int, *, shared: bool = True
 ) -> LegWeights:
     """The weights of each contract, for survival that is smooth between `knots`.
 
@@ -90,11 +102,11 @@ def leg_weights(
 
 
 def _paid_at_default(
-    edges: Floats, rates: DiscountCurve, order: int, covered: Floats, speed: Floats, origin: Floats
+    edges: Floats, rates: Discounting, order: int, covered: Floats, speed: Floats, origin: Floats
 ) -> tuple[Floats, Floats, Floats]:
     """Times (the edges, then the Gauss nodes), and the weights of 1 and of the accrued premium, paid at default."""
     (rows, pieces), count = covered.shape, edges.shape[1]
-    nodes, weights = _gauss_rule(order)
+    nodes, weights = _RULES[order]
     widths = (edges[:, 1:] - edges[:, :-1])[:, None]
     inner = edges[:, None, :-1] + widths * nodes[:, None]
     times = np.concatenate([edges, inner.reshape(len(edges), -1)], axis=1)

@@ -7,7 +7,7 @@ from numpy.polynomial.hermite_e import hermeval
 from numpy.typing import ArrayLike
 from scipy import special
 
-from xlcds.cir.model import Floats
+from xlcds.arrays import Floats
 
 # Debye's polynomials u_k(p) / p^k in p^2, highest power first (Abramowitz and Stegun 9.3.9).
 _DEBYE = (

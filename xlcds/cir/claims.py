@@ -13,9 +13,9 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
 
-from xlcds.cir.model import CirModel, Floats
+from xlcds.arrays import Floats, Ints
+from xlcds.cir.model import CirModel
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,12 +63,9 @@ class ClaimSeries:
         whole = Claim(np.concatenate([c.times for c in claims]), np.concatenate([c.values for c in claims], axis=1))
         weights, exponents = whole.terms(model, np.repeat(times, sizes))
         half = max(float(exponents.max()), 1e-12) / 2
-        count = int(9 + 8 * math.sqrt(half * top))  # the next Chebyshev coefficient is below 1e-14
-        angles = np.pi * (np.arange(count) + 0.5) / count
-        transform = np.cos(np.multiply.outer(np.arange(count), angles)) * (2 / count)
-        transform[0] /= 2
-        self._exponents = half * (1 + np.cos(angles))
-        self.weights: Floats = _chebyshev_sums(weights, exponents / half - 1, starts, count) @ transform
+        points, transform = chebyshev_rule(half * top)
+        self._exponents = half * (1 + points)
+        self.weights: Floats = _chebyshev_sums(weights, exponents / half - 1, starts, len(points)) @ transform
         self.rounding = 1e-14 * float(np.add.reduceat(np.abs(weights), starts, axis=1).max())
 
     def basis(self, states: Floats) -> Floats:
@@ -77,7 +74,16 @@ class ClaimSeries:
         return basis
 
 
-def _chebyshev_sums(weights: Floats, points: Floats, starts: NDArray[np.intp], count: int) -> Floats:
+def chebyshev_rule(steepness: float) -> tuple[Floats, Floats]:
+    """Points on [-1, 1] that interpolate exp(-steepness (1 + t)) to 1e-14, and the map from values to coefficients."""
+    count = int(9 + 8 * math.sqrt(steepness))
+    angles = np.pi * (np.arange(count) + 0.5) / count
+    transform = np.cos(np.multiply.outer(np.arange(count), angles)) * (2 / count)
+    transform[0] /= 2
+    return np.cos(angles), transform
+
+
+def _chebyshev_sums(weights: Floats, points: Floats, starts: Ints, count: int) -> Floats:
     """The sum of weights * T_k(points) over each claim's payments, by claim, leg and k."""
     sums = np.empty((count, len(weights), len(starts)))
     current, following, doubled = weights, weights * points, 2 * points

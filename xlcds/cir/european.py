@@ -2,9 +2,10 @@
 
 import numpy as np
 
+from xlcds.arrays import Bools, Floats
 from xlcds.cir import chi_square
 from xlcds.cir.claims import Claim
-from xlcds.cir.model import CirModel, Floats
+from xlcds.cir.model import CirModel
 
 _PROBES = np.linspace(0.0, 1.0, 49)
 _DEVIATIONS = 30.0  # a root further out than this changes no price by 1e-190
@@ -38,7 +39,7 @@ def european(model: CirModel, expiry: float, claim: Claim) -> Floats:
     return result
 
 
-def _roots(weights: Floats, exponents: Floats, low: Floats, high: Floats, rising: np.ndarray) -> Floats:
+def _roots(weights: Floats, exponents: Floats, low: Floats, high: Floats, rising: Bools) -> Floats:
     """The root of each row of weights @ exp(-exponents * x) in its bracket, by Newton's method with bisection."""
     x = (low + high) / 2
     tolerance = 1e-9 * (high - low)  # the price is stationary in the root, so its error is of second order

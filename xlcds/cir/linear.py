@@ -8,11 +8,12 @@ from functools import lru_cache, reduce
 import numpy as np
 from scipy import special
 
+from xlcds.arrays import Floats
 from xlcds.cir import chi_square
-from xlcds.cir.model import CirModel, Floats
+from xlcds.cir.limits import MAX_NODES
+from xlcds.cir.model import CirModel
 from xlcds.errors import XlcdsError
 
-MAX_NODES = 5_000
 MAX_STEPS = 1_000
 _MAX_FACTOR = 25_000_000  # Poisson terms times nodes
 
@@ -26,9 +27,9 @@ class LinearGrid:
 
     def __post_init__(self) -> None:
         if not 3 <= self.nodes <= MAX_NODES:
-            raise XlcdsError(f"nodes is {self.nodes:,}: give a whole number from 3 to {MAX_NODES:,}")
+            raise XlcdsError(f"nodes is {self.nodes:,}: give a whole number from 3 to {MAX_NODES:,}.")
         if not 0 < self.top <= 100:
-            raise XlcdsError(f"top is {self.top:g}: give the highest state of the grid as a decimal, up to 100")
+            raise XlcdsError(f"top is {self.top:g}: give the highest state of the grid as a decimal, up to 100.")
 
     @property
     def states(self) -> Floats:
@@ -40,12 +41,12 @@ class LinearGrid:
         if len(times) > MAX_STEPS:
             raise XlcdsError(
                 f"method=linear takes at most {MAX_STEPS:,} steps, and this contract has {len(times):,}: "
-                "use the default method"
+                "use the default method."
             )
         ahead = times[times > 0]
         likely = float(np.max(model.reach(ahead, model.x0, model.x0, 2.0)[1] ** 2, initial=model.x0))
         if likely > self.top:
-            raise XlcdsError(f"top is {self.top:g}, but the process can well reach {likely:.3g}: raise top above that")
+            raise XlcdsError(f"top is {self.top:g}, but the process can well reach {likely:.3g}: raise top above that.")
 
     def step(self, model: CirModel, tau: float, values: Floats) -> Floats:
         """The discounted expectation at each node of `values`, a row a contract, `tau` years later."""
@@ -80,7 +81,7 @@ def _factors(model: CirModel, grid: LinearGrid, tau: float, starts: Floats) -> t
     if len(counts) * grid.nodes > _MAX_FACTOR or counts.stop + model.degrees > 1e7:
         raise XlcdsError(
             f"method=linear cannot resolve a step of {tau:.3g} years with sigma {model.sigma:g} on this grid: "
-            "lower top or nodes, or use the default method"
+            "lower top or nodes, or use the default method."
         )
     n = np.arange(counts.start, counts.stop, dtype=float)
     shape, x = n + model.degrees / 2, grid.states / (2 * scale)

@@ -3,15 +3,13 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
-from typing import TypeAlias
+from dataclasses import astuple, dataclass, replace
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
+from xlcds.arrays import Floats
 from xlcds.errors import XlcdsError
-
-Floats: TypeAlias = NDArray[np.float64]
 
 # Below the least sigma one day's diffusion is lost in the rounding of the state itself.
 LIMITS = {"x0": (0.0, 10.0), "kappa": (1e-8, 100.0), "theta": (1e-10, 100.0), "sigma": (1e-8, 10.0)}
@@ -33,7 +31,7 @@ class CirModel:
         for name, (least, most) in LIMITS.items():
             value = float(getattr(self, name))
             if not least <= value <= most:
-                raise XlcdsError(f"{name} is {value:g}: give a decimal from {least:g} to {most:g}")
+                raise XlcdsError(f"{name} is {value:g}: give a decimal from {least:g} to {most:g}.")
             object.__setattr__(self, name, value)
 
     @classmethod
@@ -44,7 +42,7 @@ class CirModel:
         if not speed > 0:
             raise XlcdsError(
                 f"risk_premium is {risk_premium:g}, which leaves no risk-neutral mean reversion: "
-                f"it must be below kappa, {kappa:g}"
+                f"it must be below kappa, {kappa:g}."
             )
         return cls(x0, speed, kappa * theta / speed, sigma)
 
@@ -52,9 +50,9 @@ class CirModel:
     def from_brown_dybvig(cls, x0: float, d: float, phi: float, nu: float) -> CirModel:
         """The model of d = sqrt(kappa^2 + 2 sigma^2), phi = (d + kappa) / 2 and nu = 2 kappa theta / sigma^2."""
         if not d / 2 < phi < d:
-            raise XlcdsError(f"phi is {phi:g} and d is {d:g}: phi must lie strictly between d / 2 and d")
+            raise XlcdsError(f"phi is {phi:g} and d is {d:g}: phi must lie strictly between d / 2 and d.")
         if not nu > 0:
-            raise XlcdsError(f"nu is {nu:g}: it is 2 kappa theta / sigma^2, so it must be positive")
+            raise XlcdsError(f"nu is {nu:g}: it is 2 kappa theta / sigma^2, so it must be positive.")
         kappa, variance = 2 * phi - d, 2 * phi * (d - phi)
         return cls(x0, kappa, nu * variance / (2 * kappa), math.sqrt(variance))
 
@@ -71,6 +69,14 @@ class CirModel:
     @property
     def _h(self) -> float:
         return math.sqrt(self.kappa**2 + 2 * self.sigma**2)
+
+    def scaled(self, factor: float) -> CirModel:
+        """The model with sigma times `factor`."""
+        return self if factor == 1 else replace(self, sigma=self.sigma * factor)
+
+    def in_curve_time(self, clock: float) -> CirModel:
+        """The same process in curve years, if its parameters are for years of which `clock` make one curve year."""
+        return self if clock == 1 else CirModel(*(clock * value for value in astuple(self)))
 
     def affine(self, tau: ArrayLike) -> tuple[Floats, Floats]:
         """log A and B of the zero-coupon bond A exp(-B x) with `tau` years to run."""
@@ -90,10 +96,12 @@ class CirModel:
         """E exp(-integral of x) over `tau` years from `x` (default x0): a discount factor or a survival probability."""
         return np.exp(self.log_bond(tau, x))
 
-    def forward(self, tau: ArrayLike) -> Floats:
-        """Today's instantaneous forward rate, or hazard rate, `tau` years ahead."""
+    def forward(self, tau: ArrayLike, x: float | None = None) -> Floats:
+        """The instantaneous forward rate, or hazard rate, `tau` years on from `x` (default x0)."""
         _, b = self.affine(tau)
-        return self.kappa * self.theta * b + self.x0 * (1 - self.kappa * b - self.sigma**2 * b**2 / 2)
+        return self.kappa * self.theta * b + (self.x0 if x is None else x) * (
+            1 - self.kappa * b - self.sigma**2 * b**2 / 2
+        )
 
     def forward_law(self, tau: ArrayLike) -> tuple[Floats, Floats]:
         """`scale` and `slope` such that x(tau) is scale * ncx2(degrees, slope * x(0)) under the tau-forward measure."""

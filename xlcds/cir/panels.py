@@ -9,8 +9,9 @@ from functools import lru_cache
 
 import numpy as np
 
+from xlcds.arrays import Floats
 from xlcds.cir import chi_square
-from xlcds.cir.model import CirModel, Floats
+from xlcds.cir.model import CirModel
 
 _PIECES = 96  # sub-panels on which a kink is integrated
 _BAND = 7.0  # standard deviations of one step that a banded transition keeps on each side
@@ -98,9 +99,11 @@ class Panels:
         found = []
         for node in np.flatnonzero((gap[1:] > 0) != (gap[:-1] > 0)):
             near = slice(max(node - 2, 0), node + 4)
-            curve = np.polynomial.Polynomial.fit(roots[near], gap[near], len(roots[near]) - 1)
-            between = np.linspace(roots[node], roots[node + 1], 513)
-            found.append(between[np.abs(curve(between)).argmin()] ** 2)
+            offsets = (roots[near] - roots[node]) / self.width
+            coefficients = np.linalg.solve(np.vander(offsets), gap[near])
+            between = np.linspace(0.0, (roots[node + 1] - roots[node]) / self.width, 65)
+            rising = np.polyval(coefficients, between) * (1 if gap[node + 1] > 0 else -1)
+            found.append((roots[node] + self.width * np.interp(0.0, rising, between)) ** 2)
         return np.array(found)
 
     def transition(self, model: CirModel, tau: float, starts: Floats, group: int) -> Transition:

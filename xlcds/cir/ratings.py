@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from xlcds.cir.model import Floats
+from xlcds.arrays import Floats
 from xlcds.errors import XlcdsError
 
 _MOODYS = ("Aaa", *(grade + step for grade in ("Aa", "A", "Baa", "Ba", "B", "Caa") for step in "123"), "Ca", "C")
@@ -31,7 +31,7 @@ def rating_notch(rating: str | float) -> int:
         return _NOTCHES[name]
     if name.isdecimal() and 1 <= int(name) <= len(_LETTERS):
         return int(name)
-    raise XlcdsError(f'"{rating}" is not a rating: write it as Baa2, as BBB, or as a notch from 1 (AAA) to 21 (C)')
+    raise XlcdsError(f'"{rating}" is not a rating: write it as Baa2, as BBB, or as a notch from 1 (AAA) to 21 (C).')
 
 
 def rating_scale(ratings: Sequence[str | float]) -> Sequence[str | float]:
@@ -64,12 +64,12 @@ def fit_rating_spreads(ratings: Sequence[str | float], spreads: ArrayLike) -> Ra
     notches = np.array([rating_notch(rating) for rating in ratings], dtype=float)
     observed = np.asarray(spreads, dtype=float).ravel()
     if len(observed) != len(notches):
-        raise XlcdsError(f"there are {len(notches)} ratings and {len(observed)} spreads: give one spread a rating")
+        raise XlcdsError(f"there are {len(notches)} ratings and {len(observed)} spreads: give one spread a rating.")
     bad = observed[~(np.isfinite(observed) & (observed > 0))]
     if bad.size:
-        raise XlcdsError(f"a spread is {bad[0]:g}: the fit is in logarithms, so leave out any that is not positive")
+        raise XlcdsError(f"a spread is {bad[0]:g}: the fit is in logarithms, so leave out any that is not positive.")
     if len(set(notches)) < 3:
-        raise XlcdsError(f"there are {len(set(notches))} different ratings: three parameters need at least three")
+        raise XlcdsError(f"there are {len(set(notches))} different ratings: three parameters need at least three.")
 
     def regress(q: float) -> tuple[Floats, float]:
         design = np.column_stack([np.ones_like(notches), notches**q])

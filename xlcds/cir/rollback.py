@@ -10,15 +10,17 @@ from itertools import pairwise
 
 import numpy as np
 
+from xlcds.arrays import BASIS_POINT, Floats
 from xlcds.cir.claims import ClaimSeries, Right
-from xlcds.cir.model import CirModel, Floats
+from xlcds.cir.model import CirModel
 from xlcds.cir.panels import Panels, Transition
 from xlcds.errors import XlcdsError
 
-TOLERANCE = 1e-7  # per unit notional: a thousandth of a basis point
+ACCURACY = 1e-6  # promised, per unit notional
 MAX_RIGHTS = 25_000
 MAX_PANELS = 4_000
 
+_TOLERANCE = 3e-7  # for the gap between two rules, which overstates the error of the better one
 _SAME_TIME = 2e-5  # ten minutes: rights this close are decided together, at the earlier time
 _DEVIATIONS = 6.5
 _WIDTH = 2.0  # of a panel, in standard deviations of one step
@@ -50,6 +52,18 @@ class _Span:
         return _Span(min(self.low, other.low), max(self.high, other.high), min(self.width, other.width))
 
 
+def check_dates(count: int) -> None:
+    """Refuse more exercise dates than can be rolled back in reasonable time."""
+    if count > MAX_RIGHTS:
+        raise XlcdsError(f"there are {count:,} chances to exercise, and the limit is {MAX_RIGHTS:,}: use fewer dates.")
+
+
+def accuracy_warning(errors: Floats | float) -> tuple[str, ...]:
+    """The warning for a value that has not settled to the promised accuracy."""
+    worst = float(np.max(errors))
+    return (f"The numerical error may be {worst / BASIS_POINT:.2g} bp of notional",) if worst > ACCURACY else ()
+
+
 class RollBack:
     """A contract made of `rights` in time order, worth nothing if none is used.
 
@@ -58,8 +72,6 @@ class RollBack:
     """
 
     def __init__(self, model: CirModel, rights: Sequence[Right], mix: Floats | None = None) -> None:
-        if len(rights) > MAX_RIGHTS:
-            raise XlcdsError(f"there are {len(rights):,} exercise dates: the limit is {MAX_RIGHTS:,}")
         self._model, self._rights = model, rights
         self._mix = np.eye(len(rights[0].claim.values)) if mix is None else mix
         times, self._firsts = [0.0], [0]
@@ -77,13 +89,13 @@ class RollBack:
         largest = max((span.count for span in spans), default=1)
         if largest > MAX_PANELS:
             raise XlcdsError(
-                "two exercise dates are too close together for a contract this long: merge them, or move them apart"
+                "two exercise dates are too close together for a contract this long: merge them, or move them apart."
             )
         values = self._values(spans, series, _CHECK_ORDER, 1)
         for split in (1, 2, 4):
             values, previous = self._values(spans, series, _ORDER, split), values
             errors = np.abs(values - previous)
-            if errors.max() <= TOLERANCE or 2 * split * largest > MAX_PANELS:
+            if errors.max() <= _TOLERANCE or 2 * split * largest > MAX_PANELS:
                 break
         return RolledBack(values, errors + series.rounding * np.abs(self._mix).sum(axis=1))
 

@@ -1,0 +1,276 @@
+"""Callable bonds and bond options under CIR or CIR++ rates, with default by recovery of market value.
+
+Passalacqua's (28): default only adds hazard times loss to the discount rate, of the bond and of its options alike.
+"""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass, replace
+from datetime import date
+from functools import cache, partial
+from typing import TypeAlias
+
+import numpy as np
+
+from xlcds.arrays import BASIS_POINT, Floats, floats
+from xlcds.cds.curve import CreditCurve
+from xlcds.cir.american import FINEST, continuous_limit
+from xlcds.cir.bond import FACE, Bond, CashFlows, Redemption
+from xlcds.cir.claims import Claim, Right
+from xlcds.cir.european import european
+from xlcds.cir.linear import LinearGrid
+from xlcds.cir.model import CirModel, feller_warning
+from xlcds.cir.redemptions import has_windows, redemptions
+from xlcds.cir.rollback import RollBack, RolledBack, accuracy_warning
+from xlcds.curves.discount import DiscountCurve
+from xlcds.dates.timeline import When, checked_date, label, years_to
+from xlcds.errors import XlcdsError
+
+BondMarket: TypeAlias = DiscountCurve | date | None
+"""A curve for CIR++ fitted to it. For pure CIR, today's date, or None to work in years."""
+
+MIN_SPREAD, MAX_SPREAD = -0.25, 10.0
+_DURATION_BUMP, _CONVEXITY_BUMP = BASIS_POINT, 10 * BASIS_POINT
+
+
+@dataclass(frozen=True)
+class BondValue:
+    """Prices per 100. `straight` is clean and has no options; `option` is `straight` less `clean`."""
+
+    clean: float
+    dirty: float
+    accrued: float
+    straight: float
+    option: float
+    error: float
+    warnings: tuple[str, ...]
+
+
+@dataclass(frozen=True)
+class BondRisk:
+    """Effective duration and convexity of the dirty price, for a parallel move of the continuous zero rates."""
+
+    duration: float
+    convexity: float
+
+
+@dataclass(frozen=True)
+class BondBoundary:
+    """The issuer calls below `short_rate` on the day of notice, and the holder puts above it.
+
+    It is None where no rate within the model's reach changes the decision.
+    """
+
+    when: date | float
+    side: str
+    price: float
+    short_rate: float | None
+
+
+class _Pricer:
+    """One bond in one market."""
+
+    def __init__(self, bond: Bond, market: BondMarket, model: CirModel, spread: float | CreditCurve) -> None:
+        self.rates = market if isinstance(market, DiscountCurve) else None
+        today = market.today if isinstance(market, DiscountCurve) else market and checked_date(market)
+        if isinstance(spread, CreditCurve):
+            if spread.rates.today != today:
+                raise XlcdsError(
+                    f"the credit curve is as of {spread.rates.today or 'years'} and the market as of "
+                    f"{today or 'years'}: build both on the same today."
+                )
+        elif not MIN_SPREAD <= spread <= MAX_SPREAD:
+            raise XlcdsError(f"spread is {spread:g}: give a decimal from {MIN_SPREAD:g} to {MAX_SPREAD:g}.")
+        self.model, self.spread, self.flows = model, spread, CashFlows(bond, today)
+        self.accrued = float(self.flows.accrued(floats([self.flows.start]))[0])
+
+    def credit(self, times: Floats) -> Floats:
+        """The part of the discount factor that is due to default."""
+        if isinstance(self.spread, CreditCurve):
+            return floats(self.spread.survival(times) ** (1 - self.spread.recovery))
+        return np.exp(-self.spread * times)
+
+    def discount(self, times: Floats, bumps: tuple[float, ...] = (0.0,)) -> Floats:
+        """Risky discount factors, a row for each parallel bump."""
+        riskless = self.model.bond(times) if self.rates is None else self.rates.discount(times)
+        return floats(riskless * self.credit(times) * np.exp(np.multiply.outer(bumps, -times)))
+
+    def rights(self, bumps: tuple[float, ...] = (0.0,), refinement: int = 1) -> list[Right]:
+        return redemptions(self.flows, refinement).rights(self.flows, partial(self.discount, bumps=bumps))
+
+    def straight(self, bumps: tuple[float, ...] = (0.0,)) -> Floats:
+        return self.discount(self.flows.times, bumps) @ self.flows.amounts
+
+    def dirty(self, bumps: tuple[float, ...] = (0.0,)) -> RolledBack:
+        """The straight bond is in closed form, and only its options are rolled back."""
+
+        def options(refinement: int) -> RolledBack:
+            rights = self.rights(bumps, refinement)
+            return RollBack(self.model, rights).solve() if rights else RolledBack(*np.zeros((2, len(bumps))))
+
+        continuous = self.flows.today is None and has_windows(self.flows)
+        rolled = continuous_limit(options) if continuous else options(1)
+        return RolledBack(self.straight(bumps) + rolled.values, rolled.errors)
+
+    def linear(self, grid: LinearGrid, bump: float = 0.0) -> Floats:
+        """The dirty prices of the bond and of the straight bond by Passalacqua's (15) to (25).
+
+        As there, the whole bond is interpolated, on the notice dates alone.
+        """
+        if has_windows(self.flows):
+            raise XlcdsError("method=linear has no American exercise: use the default method.")
+        model, states, times = self.model, grid.states, self.flows.times
+        rights, values = self.rights((bump,)), self.discount(times, (bump,)) * self.flows.amounts
+        dates = sorted({right.time for right in rights}, reverse=True)
+        grid.check(model, floats(dates))
+
+        def payments(after: float, until: float) -> Claim:
+            due = (times > after) & (times <= until)
+            return Claim(times[due], values[:, due])
+
+        later, whole = math.inf, np.zeros((2, len(states)))
+        for time in dates:
+            if later < math.inf:
+                whole = grid.step(model, later - time, whole)
+            whole = whole + payments(time, later).at(model, time, states)
+            remaining = payments(time, math.inf).at(model, time, states)[0]
+            for right in reversed(rights):
+                if right.time == time:
+                    whole[0] = right.choose(remaining + right.claim.at(model, time, states)[0], whole[0])
+            later = time
+        rolled = grid.step_to_today(model, later, whole) if dates else np.zeros(2)
+        return floats(payments(0.0, later).values.sum() + rolled)
+
+    def shift(self, times: Floats) -> Floats:
+        """The short rate less the CIR state."""
+        return np.zeros_like(times) if self.rates is None else self.rates.forward(times) - self.model.forward(times)
+
+    def warnings(self) -> tuple[str, ...]:
+        least = float(self.shift(np.linspace(0.0, self.flows.times[-1], 121)).min())
+        negative = (f"The shift is negative, down to {least:.3%}: the short rate can go below zero",)
+        return feller_warning(self.model, "CIR part of the short rate") + (negative if least < -1e-9 else ())
+
+
+def callable_bond(
+    bond: Bond,
+    market: BondMarket,
+    model: CirModel,
+    *,
+    spread: float | CreditCurve = 0.0,
+    grid: LinearGrid | None = None,
+) -> BondValue:
+    """The value of a bond with its calls and puts. `spread` is hazard times loss, flat or from a credit curve.
+
+    It is converged unless a `grid` asks for the paper's scheme, whose `error` is its distance from the converged value.
+    """
+    pricer = _Pricer(bond, market, model, spread)
+    on_grid = None if grid is None else pricer.linear(grid)
+    converged = pricer.dirty()
+    dirty, straight = (converged.values[0], pricer.straight()[0]) if on_grid is None else on_grid
+    error = abs(dirty - converged.values[0]) + converged.errors[0]
+    return BondValue(
+        clean=FACE * float(dirty - pricer.accrued),
+        dirty=FACE * float(dirty),
+        accrued=FACE * pricer.accrued,
+        straight=FACE * float(straight - pricer.accrued),
+        option=FACE * float(straight - dirty),
+        error=FACE * float(error),
+        warnings=pricer.warnings() + accuracy_warning(error),
+    )
+
+
+def callable_bond_risk(
+    bond: Bond,
+    market: BondMarket,
+    model: CirModel,
+    *,
+    spread: float | CreditCurve = 0.0,
+    grid: LinearGrid | None = None,
+) -> BondRisk:
+    """Duration from moves of 1 bp up and down, and convexity from moves of 10 bp."""
+    pricer = _Pricer(bond, market, model, spread)
+    bumps = (0.0, _DURATION_BUMP, -_DURATION_BUMP, _CONVEXITY_BUMP, -_CONVEXITY_BUMP)
+    prices = pricer.dirty(bumps).values if grid is None else floats([pricer.linear(grid, bump)[0] for bump in bumps])
+    _, up, down, far_up, far_down = (prices / prices[0]).tolist()
+    return BondRisk((down - up) / (2 * _DURATION_BUMP), (far_up + far_down - 2) / _CONVEXITY_BUMP**2)
+
+
+def callable_bond_boundary(
+    bond: Bond, market: BondMarket, model: CirModel, *, spread: float | CreditCurve = 0.0
+) -> list[BondBoundary]:
+    """The critical short rate of every call and put that can still be used."""
+    pricer = _Pricer(bond, market, model, spread)
+    chances = redemptions(pricer.flows, FINEST)
+    if not chances.positions.size:
+        return []
+    states = RollBack(model, pricer.rights(refinement=FINEST)).boundary()
+    columns = (chances.positions, chances.puts, chances.prices, pricer.shift(chances.notice_times))
+    return [
+        BondBoundary(
+            pricer.flows.when(point), "put" if put else "call", FACE * price, None if state is None else state + shift
+        )
+        for state, (point, put, price, shift) in zip(
+            states, zip(*(c.tolist() for c in columns), strict=True), strict=True
+        )
+    ]
+
+
+def callable_bond_oas(
+    bond: Bond, market: BondMarket, model: CirModel, price: float, *, grid: LinearGrid | None = None
+) -> float:
+    """The flat, continuously compounded spread at which the bond's clean value is `price`, per 100."""
+    from scipy.optimize import brentq
+
+    if not 0 < price < math.inf:
+        raise XlcdsError(f"price is {price:g}: give a positive clean price per 100.")
+    pricer = _Pricer(bond, market, model, 0.0)
+    target = price / FACE + pricer.accrued
+
+    @cache
+    def excess(spread: float) -> float:
+        dirty = pricer.dirty((spread,)).values[0] if grid is None else pricer.linear(grid, spread)[0]
+        return math.log(max(dirty, 1e-300) / target)
+
+    near, direction = 0.0, 1 if excess(0.0) > 0 else -1
+    for far in (0.02, 0.1, 1.0, MAX_SPREAD) if direction > 0 else (-0.02, -0.1, MIN_SPREAD):
+        if direction * excess(far) < -1e-12:
+            break
+        near = far
+    else:
+        raise XlcdsError(
+            f"no spread from {MIN_SPREAD:.0%} to {MAX_SPREAD:.0%} fixes a price of {price:g}: the nearest value is "
+            f"{FACE * (target * math.exp(excess(far)) - pricer.accrued):.4f}. A bond that can be called or put at "
+            "once is held at that price whatever the spread."
+        )
+    return float(brentq(excess, near, far, xtol=1e-10))
+
+
+def bond_option(
+    bond: Bond,
+    market: BondMarket,
+    model: CirModel,
+    expiry: When,
+    strike: float,
+    *,
+    put: bool = False,
+    spread: float | CreditCurve = 0.0,
+    hazard: float | None = None,
+) -> float:
+    """A European option on a straight bond, per 100 and in closed form. `strike` is a clean price.
+
+    On default the option keeps the same share of its value as the bond, like one embedded in it. With a `hazard` it
+    is knocked out instead: Passalacqua's (30), corrected.
+    """
+    if bond.calls or bond.puts or bond.notice:
+        raise XlcdsError("the bond has calls, puts or notice of its own: a bond option needs a straight bond.")
+    if hazard is not None and not 0 <= hazard <= MAX_SPREAD:
+        raise XlcdsError(f"hazard is {hazard:g}: give a decimal from 0 to {MAX_SPREAD:g}.")
+    pricer = _Pricer(replace(bond, puts=[Redemption(expiry, strike)]), market, model, spread)
+    if not 0 <= years_to(pricer.flows.today, expiry) < pricer.flows.times[-1]:
+        raise XlcdsError(f"the expiry, {label(expiry)}, must be from today to before the bond's maturity.")
+    (right,) = pricer.rights()
+    value = european(model, right.time, Claim(right.claim.times, right.claim.values * (1 if put else -1)))[0]
+    if hazard is not None:
+        value *= math.exp(-hazard * right.time) / max(pricer.credit(floats([right.time]))[0], 1e-300)
+    return FACE * float(value)

@@ -1,0 +1,200 @@
+"""Options on a CDS under a CIR++ intensity fitted to the credit curve, with deterministic rates."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from datetime import date, timedelta
+from functools import cached_property, lru_cache
+
+import numpy as np
+
+from xlcds.arrays import Floats, floats
+from xlcds.cds.contract import Cds, schedule_of
+from xlcds.cds.conventions import Conventions, Payoff
+from xlcds.cds.curve import CreditCurve
+from xlcds.cds.legs import survival_weights
+from xlcds.cir.american import FINEST, continuous_limit, lattice
+from xlcds.cir.claims import Claim, Right
+from xlcds.cir.curve import CirLaw, intensity_warnings
+from xlcds.cir.european import european
+from xlcds.cir.linear import LinearGrid
+from xlcds.cir.model import CirModel
+from xlcds.cir.rollback import RollBack, RolledBack, accuracy_warning, check_dates
+from xlcds.dates.timeline import When, label
+from xlcds.errors import XlcdsError
+from xlcds.options.contract import CdsOption, Underlying
+from xlcds.options.measures import OptionValue
+
+
+@dataclass(frozen=True)
+class ExerciseBoundary:
+    """A payer exercises above `intensity`, and a receiver below it; `spread` is the remaining CDS's par spread there.
+
+    Both are None where no intensity within the model's reach changes the decision.
+    """
+
+    when: date | float
+    intensity: float | None
+    spread: float | None
+
+
+@dataclass(frozen=True, eq=False)
+class CirOptionValue(OptionValue):
+    """An option's value under CIR++, with its numerical error, warnings and exercise boundary."""
+
+    model: CirModel
+    _error: Callable[[], Floats]
+
+    @cached_property
+    def error(self) -> Floats:
+        """An estimate of the numerical error. For the papers' scheme, the distance from the converged value."""
+        return self._shaped(self._error())
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        """Whether Feller fails, the shift is negative, or the value has not settled."""
+        horizon = self.curve.time(self.underlying.maturity)
+        return intensity_warnings(self.curve, self.model, horizon) + accuracy_warning(self.error)
+
+    @cached_property
+    def boundary(self) -> list[ExerciseBoundary]:
+        """The converged boundary on each exercise date after today. It needs a single strike and side."""
+        if self.option.strikes.size != 1:
+            raise XlcdsError("the boundary is for one strike and side at a time.")
+        terms, model = self.underlying, curve_model(self.underlying, self.model)
+        dates = [when for when in _dates(terms, FINEST) if self.curve.time(when) > 0]
+        if not dates:
+            raise XlcdsError("the option expires today, so it has no boundary.")
+        rights = _rights(terms, model, dates)
+        rows = []
+        for when, right, state in zip(
+            dates, rights, RollBack(model, rights, leg_mix(self.option)).boundary(), strict=True
+        ):
+            if state is None:
+                rows.append(ExerciseBoundary(when, None, None))
+                continue
+            protection, annuity = right.claim.at(model, right.time, floats([state]))[:, 0].tolist()
+            intensity = state + float(self.curve.hazard(right.time) - model.forward(right.time))
+            rows.append(
+                ExerciseBoundary(
+                    when, intensity / terms.conventions.hazard_clock(self.curve.today), protection / annuity
+                )
+            )
+        return rows
+
+
+def cir_option(
+    option: CdsOption, curve: CreditCurve, model: CirModel, *, grid: LinearGrid | None = None
+) -> CirOptionValue:
+    """A European option in closed form (Brigo, 2005, section 9.3); with early exercise, the converged roll-back.
+
+    A `grid` asks instead for the scheme of Ben-Ameur et al. (2006).
+    """
+
+    @lru_cache(maxsize=4)
+    def converged(held: CdsOption, on: CreditCurve, scale: float) -> RolledBack:
+        return _converged(held.on(on), model.scaled(scale))
+
+    def price(held: CdsOption, on: CreditCurve, scale: float) -> Floats:
+        values = converged(held, on, scale).values if grid is None else _linear(held.on(on), model.scaled(scale), grid)
+        return np.maximum(values, 0.0)
+
+    def error() -> Floats:
+        exact = converged(option, curve, 1.0)
+        return exact.errors if grid is None else exact.errors + np.abs(price(option, curve, 1.0) - exact.values)
+
+    return CirOptionValue(option, curve, price, model, error)
+
+
+def protection_on_grid(
+    curve: CreditCurve, maturity: When, model: CirModel, grid: LinearGrid, *, conventions: Conventions | None = None
+) -> float:
+    """The postponed upfront CDS, rolled back period by period on the papers' grid: Ben-Ameur et al.'s Table 7."""
+    postponed = replace(conventions or curve.conventions, payoff=Payoff.POSTPONED)
+    model = model.in_curve_time(postponed.hazard_clock(curve.today))
+    weights = survival_weights(Cds(maturity, conventions=postponed), curve)
+    times, survival = weights.times, curve.survival(weights.times)
+    if times[-1] <= 0:
+        raise XlcdsError(f"the maturity, {label(maturity)}, has been reached, so no protection is left.")
+    grid.check(model, times)
+    losses = np.cumsum(weights.protection)  # discounted, for a default in the period that each time opens
+    value = np.zeros((1, grid.nodes))
+    for i in reversed(range(len(times) - 1)):
+        period = Claim(times[i : i + 2], losses[i] * survival[None, i : i + 2] * [1, -1])
+        value = period.at(model, times[i], grid.states) + grid.step(model, times[i + 1] - times[i], value)
+    return float(grid.interpolate(model.x0, grid.step(model, times[0], value))[0])
+
+
+def curve_model(terms: Underlying, model: CirModel) -> CirModel:
+    """The model in curve time. Its own parameters are per year of the contract's `hazard_day_count`."""
+    return model.in_curve_time(terms.conventions.hazard_clock(terms.curve.today))
+
+
+def cds_legs(cds: Cds, curve: CreditCurve, model: CirModel) -> Claim:
+    """The protection leg and the annuity."""
+    weights = survival_weights(cds, curve, steepness=CirLaw(model).steepness)
+    return Claim(weights.times, floats([weights.protection, weights.annuity]) * curve.survival(weights.times))
+
+
+def leg_mix(option: CdsOption) -> Floats:
+    """How much of each of `cds_legs` exercise delivers, a row an option."""
+    return np.column_stack([option.signs, -option.signs * option.strikes])
+
+
+def _rights(terms: Underlying, model: CirModel, dates: Sequence[date | float]) -> list[Right]:
+    return [Right(terms.curve.time(when), cds_legs(terms.entered_on(when), terms.curve, model)) for when in dates]
+
+
+def _premium_times(terms: Underlying) -> list[float]:
+    """The curve times of today, of the premium dates before expiry, and of the expiry."""
+    ends = schedule_of(terms.entered_on(0.0), terms.curve).risk_end[0].tolist()
+    return sorted({0.0, *(end for end in ends if 0 < end < terms.time - 1e-9), terms.time})
+
+
+def _dates(terms: Underlying, refinement: int) -> Sequence[date | float]:
+    """The exercise dates. An American option has every day, or with no calendar a lattice of this `refinement`."""
+    today = terms.curve.today
+    if not terms.option.exercise.american:
+        return terms.exercise_dates
+    dates: Sequence[date | float]
+    if today is not None and isinstance(terms.expiry, date):
+        dates = [today + timedelta(days) for days in range((terms.expiry - today).days + 1)]
+    else:
+        dates = lattice(floats(_premium_times(terms)), refinement).tolist()
+    check_dates(len(dates))
+    return dates
+
+
+def _converged(terms: Underlying, model: CirModel) -> RolledBack:
+    model, mix = curve_model(terms, model), leg_mix(terms.option)
+
+    def bermudan(refinement: int) -> RolledBack:
+        rights = _rights(terms, model, _dates(terms, refinement))
+        if len(rights) > 1:
+            return RollBack(model, rights, mix).solve()
+        # By parity from the side that is out of the money, so that a small time value keeps its digits.
+        legs, forward = rights[0].claim, terms.option.signs * terms.forward_value
+        outside = Claim(legs.times, np.where(forward[:, None] > 0, -mix, mix) @ legs.values)
+        return RolledBack(np.maximum(forward, 0.0) + european(model, terms.time, outside), np.zeros(len(mix)))
+
+    continuous = terms.option.exercise.american and terms.curve.today is None
+    return continuous_limit(bermudan) if continuous else bermudan(1)
+
+
+def _linear(terms: Underlying, model: CirModel, grid: LinearGrid) -> Floats:
+    """Ben-Ameur et al.'s steps 1 to 10. As there, a European is rolled back through the premium dates."""
+    model, exercise = curve_model(terms, model), terms.option.exercise
+    if exercise.american:
+        raise XlcdsError("method=linear has no American exercise. Use the default method, or every=.")
+    rights = {right.time: right for right in _rights(terms, model, terms.exercise_dates)}
+    times = _premium_times(terms) if exercise.is_european else sorted({0.0, *rights})
+    grid.check(model, floats(times))
+    mix, later = leg_mix(terms.option), -math.inf
+    value = np.zeros((len(mix), grid.nodes))
+    for time in reversed(times):
+        value, later = grid.step(model, later - time, value), time
+        if time in rights:
+            value = np.maximum(value, mix @ rights[time].claim.at(model, time, grid.states))
+    return grid.interpolate(model.x0, value)

@@ -1,0 +1,80 @@
+"""A CIR intensity as a credit curve, and the CIR++ shift that makes it fit any other.
+
+An intensity's parameters are per year of the conventions' `hazard_day_count`.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from xlcds.arrays import BASIS_POINT, Floats, floats
+from xlcds.cds.conventions import ISDA, Conventions
+from xlcds.cds.curve import CreditCurve
+from xlcds.cir.model import CirModel, feller_warning
+from xlcds.curves.discount import DiscountCurve
+
+_JUST_AFTER = 1e-9
+
+
+@dataclass(frozen=True)
+class CirLaw:
+    """The survival law of a CIR intensity with no shift."""
+
+    model: CirModel
+
+    @property
+    def knots(self) -> Floats:
+        return np.zeros(0)
+
+    @property
+    def steepness(self) -> float:
+        model = self.model
+        return model.x0 + min(model.theta, 2 * model.kappa * model.theta / model.sigma) + model.kappa + 2 * model.sigma
+
+    def cumulative(self, times: Floats) -> Floats:
+        return -self.model.log_bond(times)
+
+    def hazard(self, times: Floats) -> Floats:
+        return self.model.forward(times)
+
+
+def cir_curve(
+    rates: DiscountCurve, model: CirModel, recovery: float, *, conventions: Conventions = ISDA
+) -> CreditCurve:
+    """The credit curve that this intensity implies."""
+    return CreditCurve(rates, CirLaw(model.in_curve_time(conventions.hazard_clock(rates.today))), recovery, conventions)
+
+
+def cir_shift(curve: CreditCurve, model: CirModel, times: ArrayLike) -> Floats:
+    """The shift psi at these curve times, with which the intensity x + psi reprices the curve."""
+    clock = curve.conventions.hazard_clock(curve.today)
+    return curve.hazard(times) / clock - model.forward(clock * floats(times))
+
+
+def integrated_shift(curve: CreditCurve, model: CirModel, times: ArrayLike) -> Floats:
+    """The integral of `cir_shift` from today."""
+    times = floats(times)
+    return curve.law.cumulative(times) + model.log_bond(curve.conventions.hazard_clock(curve.today) * times)
+
+
+def shift_times(curve: CreditCurve, horizon: float) -> Floats:
+    """Times up to `horizon` at which to look for the least shift, with both sides of each pillar among them."""
+    knots = curve.knots[curve.knots < horizon]
+    return np.concatenate([floats(np.linspace(0.0, horizon, 65)), knots, knots + _JUST_AFTER])
+
+
+def intensity_warnings(curve: CreditCurve, model: CirModel, horizon: float) -> tuple[str, ...]:
+    """What to beware of in CIR++ on this curve, up to `horizon`."""
+    times = shift_times(curve, horizon)
+    shifts = cir_shift(curve, model, times)
+    at = int(shifts.argmin())
+    if shifts[at] > -1e-10:
+        return feller_warning(model)
+    negative = (
+        f"The shift is negative, down to {shifts[at] / BASIS_POINT:.4g} bp at {times[at]:.3g} years: "
+        "the intensity can go below zero"
+    )
+    return (*feller_warning(model), negative)
