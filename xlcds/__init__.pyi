@@ -29,4 +29,8 @@ from .options.black import black_option as black_option
 from .options.black import implied_vol as implied_vol
 from .options.contract import CdsOption as CdsOption
 from .options.contract import Exercise as Exercise
+from .options.index import IndexOption as IndexOption
+from .options.index import index_option as index_option
+from .spread_model.model import SpreadModel as SpreadModel
+from .spread_model.option import lsm_option as lsm_option
 from .version import __version__ as __version__

@@ -6,11 +6,10 @@ Prices are undiscounted, `deviation` is vol x sqrt(time), and `sign` is +1 for a
 import math
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
+from xlcds.arrays import Floats, floats
 from xlcds.errors import refuse
-
-_Floats = NDArray[np.float64]
 
 _ROOT_TWO_PI = math.sqrt(2 * math.pi)
 _ROUNDING = 4 * np.finfo(float).eps
@@ -23,33 +22,33 @@ _LAST_STEP = 1e-5
 _MAX_STEPS = 40
 
 
-def normal_cdf(x: ArrayLike) -> _Floats:
+def normal_cdf(x: ArrayLike) -> Floats:
     """The standard normal distribution function."""
     from scipy.special import ndtr
 
-    return np.asarray(ndtr(x), dtype=float)
+    return floats(ndtr(x))
 
 
-def normal_pdf(x: ArrayLike) -> _Floats:
+def normal_pdf(x: ArrayLike) -> Floats:
     """The standard normal density."""
-    return np.asarray(np.exp(-0.5 * np.square(x)) / _ROOT_TWO_PI)
+    return floats(np.exp(-0.5 * np.square(x)) / _ROOT_TWO_PI)
 
 
-def black(forward: ArrayLike, strike: ArrayLike, deviation: ArrayLike, sign: ArrayLike) -> _Floats:
+def black(forward: ArrayLike, strike: ArrayLike, deviation: ArrayLike, sign: ArrayLike) -> Floats:
     """The mean of max(sign x (R - strike), 0) for a lognormal R. Any of the first three may be zero."""
-    forward, strike, deviation, sign = (np.asarray(a, dtype=float) for a in (forward, strike, deviation, sign))
+    forward, strike, deviation, sign = (floats(a) for a in (forward, strike, deviation, sign))
     # The time value is the price of the side that is out of the money, which keeps its digits far in the tail.
     low, high = np.minimum(forward, strike), np.maximum(forward, strike)
     with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
         d1 = np.log(low / high) / deviation + deviation / 2
         time_value = low * normal_cdf(d1) - high * normal_cdf(d1 - deviation)
     time_value = np.where((deviation == 0) | (low <= 0), 0.0, np.maximum(time_value, 0.0))
-    return np.asarray(np.maximum(sign * (forward - strike), 0.0) + time_value)
+    return floats(np.maximum(sign * (forward - strike), 0.0) + time_value)
 
 
-def implied_deviation(price: ArrayLike, forward: ArrayLike, strike: ArrayLike, sign: ArrayLike) -> _Floats:
+def implied_deviation(price: ArrayLike, forward: ArrayLike, strike: ArrayLike, sign: ArrayLike) -> Floats:
     """The deviation at which `black` gives `price`. Refuses each element that has none, or whose digits fix none."""
-    arrays = np.broadcast_arrays(*(np.asarray(a, dtype=float) for a in (price, forward, strike, sign)))
+    arrays = np.broadcast_arrays(*(floats(a) for a in (price, forward, strike, sign)))
     price, forward, strike, sign = (a.ravel() for a in arrays)
     intrinsic = np.maximum(sign * (forward - strike), 0.0)
     ceiling = np.where(sign > 0, forward, strike)
@@ -93,7 +92,7 @@ def _why_no_vol(price: float, intrinsic: float, ceiling: float, forward_times_st
     )
 
 
-def _invert(x: _Floats, time_value: _Floats, headroom: _Floats) -> _Floats:
+def _invert(x: Floats, time_value: Floats, headroom: Floats) -> Floats:
     """Solve for the deviation, given x = -|log(forward / strike)| and prices in units of sqrt(forward x strike).
 
     The equation is the logarithm of the time value, or of the distance to the ceiling where that is the smaller.
@@ -122,4 +121,4 @@ def _invert(x: _Floats, time_value: _Floats, headroom: _Floats) -> _Floats:
         if not todo.size:
             break
     deviation[todo] = np.nan
-    return np.asarray(deviation)
+    return floats(deviation)

@@ -8,12 +8,12 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
+from xlcds.arrays import Floats, floats
+from xlcds.choices import Choice
 from xlcds.errors import XlcdsError, refuse
 from xlcds.options.black_formula import black, normal_cdf
-
-_Floats = NDArray[np.float64]
 
 LOWEST_BETA = -5.0
 MOST_COMPONENTS = 10
@@ -24,6 +24,25 @@ _WEIGHT_ROUNDING = 2e-3
 _LARGEST_NONCENTRALITY = 1e5
 _FARTHEST_DEVIATIONS = 37.0
 _LARGEST_SINH_DEVIATION = 30.0
+
+
+class SmileKind(Choice):
+    """The smile models. Uncertain volatility is priced as the lognormal mixture."""
+
+    CEV = "cev"
+    DISPLACED = "displaced"
+    LOGNORMAL_MIXTURE = "lognormal_mixture"
+    UNCERTAIN_VOL = "uncertain_vol"
+    SINH_MIXTURE = "sinh_mixture"
+
+    @classmethod
+    def aliases(cls) -> dict[str, str]:
+        return {
+            **dict.fromkeys(("displaced_diffusion", "shifted", "shifted_lognormal"), "displaced"),
+            **dict.fromkeys(("mixture", "lognormal_mix"), "lognormal_mixture"),
+            **dict.fromkeys(("uncertain_volatility", "uncertain"), "uncertain_vol"),
+            **dict.fromkeys(("sinh", "hyperbolic_sine", "hyperbolic_sine_mixture"), "sinh_mixture"),
+        }
 
 
 @dataclass(frozen=True)
@@ -42,16 +61,16 @@ class CevSmile:
                 "martingale. For vols that rise with the strike, use a displaced smile with a negative shift"
             )
 
-    def value(self, forward: ArrayLike, strike: ArrayLike, time: ArrayLike, sign: ArrayLike) -> _Floats:
+    def value(self, forward: ArrayLike, strike: ArrayLike, time: ArrayLike, sign: ArrayLike) -> Floats:
         """The option's value per unit annuity."""
-        arrays = np.broadcast_arrays(*(np.asarray(a, dtype=float) for a in (forward, strike, time, sign)))
+        arrays = np.broadcast_arrays(*(floats(a) for a in (forward, strike, time, sign)))
         forward, strike, time, sign = (a.ravel() for a in arrays)
         value = np.maximum(sign * (forward - strike), 0.0)
         live = (forward > 0) & (strike > 0) & (time > 0)
         value[live] += self._time_value(forward[live], strike[live], time[live])
-        return np.asarray(value.reshape(arrays[0].shape))
+        return floats(value.reshape(arrays[0].shape))
 
-    def _time_value(self, forward: _Floats, strike: _Floats, time: _Floats) -> _Floats:
+    def _time_value(self, forward: Floats, strike: Floats, time: Floats) -> Floats:
         from scipy.special import exprel
         from scipy.stats import ncx2
 
@@ -88,7 +107,7 @@ class DisplacedSmile:
         if not math.isfinite(self.shift):
             raise XlcdsError(f"shift is {self.shift:g}: it must be a spread, such as 0.01")
 
-    def value(self, forward: ArrayLike, strike: ArrayLike, time: ArrayLike, sign: ArrayLike) -> _Floats:
+    def value(self, forward: ArrayLike, strike: ArrayLike, time: ArrayLike, sign: ArrayLike) -> Floats:
         """The option's value per unit annuity."""
         forwards, strikes, times, signs = np.broadcast_arrays(forward, strike, time, sign)
         refuse(
@@ -111,10 +130,10 @@ class LognormalMixture:
     def __post_init__(self) -> None:
         _settle_components(self)
 
-    def value(self, forward: ArrayLike, strike: ArrayLike, time: ArrayLike, sign: ArrayLike) -> _Floats:
+    def value(self, forward: ArrayLike, strike: ArrayLike, time: ArrayLike, sign: ArrayLike) -> Floats:
         """The option's value per unit annuity."""
         values = [black(forward, strike, vol * np.sqrt(time), sign) for vol in self.vols]
-        return np.asarray(np.average(values, axis=0, weights=self.weights))
+        return floats(np.average(values, axis=0, weights=self.weights))
 
 
 @dataclass(frozen=True)
@@ -134,31 +153,31 @@ class SinhMixture:
             if not 0 < scale < math.inf:
                 raise XlcdsError(f"scale is {scale:g}: it must be a positive spread, such as 0.01")
 
-    def value(self, forward: ArrayLike, strike: ArrayLike, time: ArrayLike, sign: ArrayLike) -> _Floats:
+    def value(self, forward: ArrayLike, strike: ArrayLike, time: ArrayLike, sign: ArrayLike) -> Floats:
         """The option's value per unit annuity."""
-        forward, strike, time, sign = (np.asarray(a, dtype=float) for a in (forward, strike, time, sign))
+        forward, strike, time, sign = (floats(a) for a in (forward, strike, time, sign))
         time_values = [
             _sinh_time_value(forward, strike, vol * np.sqrt(time), scale)
             for vol, scale in zip(self.vols, self.scales, strict=True)
         ]
         time_value = np.average(time_values, axis=0, weights=self.weights)
-        return np.asarray(np.maximum(sign * (forward - strike), 0.0) + time_value)
+        return floats(np.maximum(sign * (forward - strike), 0.0) + time_value)
 
 
 Smile = CevSmile | DisplacedSmile | LognormalMixture | SinhMixture
 
 
-def _sinh_time_value(forward: _Floats, strike: _Floats, deviation: _Floats, scale: float) -> _Floats:
+def _sinh_time_value(forward: Floats, strike: Floats, deviation: Floats, scale: float) -> Floats:
     """By reflection: the option on the free process, less a payer on its image below zero."""
     # The cap stops an overflow, at a deviation where the option has long reached its value at an infinite vol.
     v = np.clip(deviation, np.finfo(float).eps ** 2, _LARGEST_SINH_DEVIATION)
     start = np.arcsinh(forward / scale)
     boundary = np.arcsinh(strike * np.exp(v**2 / 2) / scale)
 
-    def free(x: _Floats, sign: ArrayLike) -> _Floats:
+    def free(x: Floats, sign: ArrayLike) -> Floats:
         z = (x - boundary) / v
         up, down, level = (normal_cdf(np.multiply(sign, z + move)) for move in (v, -v, 0))
-        return np.asarray(np.multiply(sign, scale / 2 * (np.exp(x) * up - np.exp(-x) * down) - strike * level))
+        return floats(np.multiply(sign, scale / 2 * (np.exp(x) * up - np.exp(-x) * down) - strike * level))
 
     time_value = free(start, np.where(strike > forward, 1, -1)) - free(-start, 1)
     return np.where((deviation > 0) & (strike > 0), np.maximum(time_value, 0.0), 0.0)

@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from xlcds.arrays import Floats, floats
 from xlcds.errors import XlcdsError
-from xlcds.spread_model.problem import Floats
 
 # A matrix copied with three decimals is this far from symmetric, and this far (times its size) from semi-definite.
 _ROUNDING = 1e-3
@@ -12,11 +12,7 @@ _NEGLIGIBLE_VARIANCE = 1e-12
 
 def decaying_correlation(year_apart: float, starts: Floats) -> Floats:
     """The correlation of periods that start at `starts`, falling geometrically with the years between them."""
-    if not 0 <= year_apart <= 1:
-        raise XlcdsError(
-            f"correlation is {year_apart:g}: as one number it is that of periods a year apart, from 0 to 1, such as 0.9"
-        )
-    return np.asarray(year_apart ** np.abs(starts[:, None] - starts))
+    return floats(year_apart ** np.abs(starts[:, None] - starts))
 
 
 def check_correlation(matrix: Floats) -> None:
@@ -43,7 +39,7 @@ def principal_loadings(covariance: Floats) -> Floats:
     count = max(1, int((variances > _NEGLIGIBLE_VARIANCE * variances[-1]).sum()))
     loadings = (directions * np.sqrt(np.maximum(variances, 0)))[:, ::-1][:, :count]
     # LAPACK's signs are arbitrary. Fixed, they give a bumped input the same paths.
-    return np.asarray(loadings * np.where(np.linspace(2, 1, len(loadings)) ** 2 @ loadings < 0, -1, 1))
+    return floats(loadings * np.where(np.linspace(2, 1, len(loadings)) ** 2 @ loadings < 0, -1, 1))
 
 
 def cut_to_factors(matrix: Floats, factors: int | None) -> Floats:
@@ -52,4 +48,4 @@ def cut_to_factors(matrix: Floats, factors: int | None) -> Floats:
     lengths = np.linalg.norm(loadings, axis=1, keepdims=True)
     if lengths.min() < _ROUNDING:
         raise XlcdsError(f"factors={factors} leaves a period with no variance at this correlation: use more factors")
-    return np.asarray((loadings / lengths) @ (loadings / lengths).T)
+    return floats((loadings / lengths) @ (loadings / lengths).T)

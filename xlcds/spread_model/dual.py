@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
+from xlcds.arrays import Floats, Ints, floats
 from xlcds.spread_model.policy import Policy, View, walk
-from xlcds.spread_model.problem import Floats, Indices
 from xlcds.spread_model.sampling import Estimate, average, brownian_blocks
 
 _INNER_PATHS = 256
@@ -45,9 +45,7 @@ def _regret(policy: Policy, block: Floats, rng: np.random.Generator) -> Floats:
     return regret
 
 
-def _going_on(
-    policy: Policy, state: Floats, view: View, date: int, chosen: Indices, rng: np.random.Generator
-) -> Floats:
+def _going_on(policy: Policy, state: Floats, view: View, date: int, chosen: Ints, rng: np.random.Generator) -> Floats:
     """The mean excess from not stopping on `date`, by inner paths from each chosen state."""
     lengths, factors = policy.model.step_lengths, policy.model.problem.loadings.shape[1]
     copies = np.repeat(chosen, _INNER_PATHS)
@@ -57,4 +55,4 @@ def _going_on(
         lambda step, alive: math.sqrt(lengths[step]) * rng.standard_normal((factors, len(alive))),
         View._make(field.take(copies, axis=-1) for field in view),
     )
-    return np.asarray(excess.reshape(len(chosen), _INNER_PATHS).mean(axis=1))
+    return floats(excess.reshape(len(chosen), _INNER_PATHS).mean(axis=1))

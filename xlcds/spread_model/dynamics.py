@@ -11,9 +11,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from xlcds.arrays import Floats, floats
 from xlcds.errors import XlcdsError
 from xlcds.options.black_formula import black
-from xlcds.spread_model.problem import Floats, Problem
+from xlcds.spread_model.problem import Problem
 
 # These only keep products finite on paths where default is already all but certain, or survival meaningless.
 _LARGEST_LOG_GROWTH = 50.0
@@ -95,7 +96,7 @@ class OnePeriod(Dynamics):
 
     def carry(self, legs: PeriodLegs, date: int) -> Floats:
         first, following = self.problem.firsts[date : date + 2]
-        return np.asarray(legs.annuity[following - first - 1] / self.problem.annuity[following - 1])
+        return floats(legs.annuity[following - first - 1] / self.problem.annuity[following - 1])
 
     def control(self, legs: PeriodLegs, date: int, time: float) -> Floats:
         problem, tail = self.problem, self.problem.firsts[-1]
@@ -104,7 +105,7 @@ class OnePeriod(Dynamics):
         shares = protection / annuity * annuity.sum() / protection.sum() if protection.any() else np.ones(len(annuity))
         deviations = problem.vols[tail:, None] * np.sqrt(problem.times[-1] - time)
         premiums = legs.annuity[-len(annuity) :] * (problem.strike * shares[:, None])
-        return np.asarray(black(legs.protection[-len(annuity) :], premiums, deviations, problem.sign).sum(axis=0))
+        return floats(black(legs.protection[-len(annuity) :], premiums, deviations, problem.sign).sum(axis=0))
 
 
 class Coterminal(Dynamics):
@@ -150,7 +151,7 @@ class Coterminal(Dynamics):
             d_bond += (d_protection - d_later_protection) * (problem.odds[k] / problem.protection[k])
             d_bond /= 1 + problem.odds[k]
             d_later_protection = d_protection
-        return np.asarray(problem.loadings[first:] @ d_annuity / annuities[0] - own / annuities)
+        return floats(problem.loadings[first:] @ d_annuity / annuities[0] - own / annuities)
 
     def legs(self, state: Floats, date: int) -> PeriodLegs:
         first = self.problem.firsts[date]
@@ -160,7 +161,7 @@ class Coterminal(Dynamics):
 
     def carry(self, legs: PeriodLegs, date: int) -> Floats:
         first, following = self.problem.firsts[date : date + 2]
-        return np.asarray(legs.annuity[following - first :].sum(axis=0) / self._annuities[following])
+        return floats(legs.annuity[following - first :].sum(axis=0) / self._annuities[following])
 
     def control(self, legs: PeriodLegs, date: int, time: float) -> Floats:
         problem, tail = self.problem, self.problem.firsts[-1]

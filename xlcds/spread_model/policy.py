@@ -10,12 +10,11 @@ from itertools import combinations_with_replacement
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
+from xlcds.arrays import Bools, Floats, Ints, floats
 from xlcds.spread_model.dynamics import Dynamics, PeriodLegs
-from xlcds.spread_model.problem import Floats, Indices
 
-Shocks = Callable[[int, Indices], Floats]
+Shocks = Callable[[int, Ints], Floats]
 """The Brownian increments of a time step, for the paths with these numbers."""
 
 _PATHS_PER_TERM = 8
@@ -34,7 +33,7 @@ class View(NamedTuple):
     """The par spreads of the whole, of the front, and of the front and middle, each squashed into (-1, 1)."""
     scale: Floats
     """The size of the legs. Regressions are in this unit, so that no path with huge spreads dominates."""
-    candidate: NDArray[np.bool_]
+    candidate: Bools
     """Where stopping can be right: the CDS is worth entering, and worth more than the one that starts next date."""
     control: Floats
     """The Black control, on candidates and on the last date; zero elsewhere."""
@@ -43,7 +42,7 @@ class View(NamedTuple):
     @property
     def value(self) -> Floats:
         """The value of exercising."""
-        return np.asarray(self.parts.sum(axis=0))
+        return floats(self.parts.sum(axis=0))
 
     @property
     def excess(self) -> Floats:
@@ -87,7 +86,7 @@ def _hedge_gains(before: View, after: View) -> Floats:
     """Gains, with mean zero, from holding the middle and the tail to the next date in amounts set by the spreads."""
     moves = before.carry * np.array([after.parts[0] + after.parts[1], after.parts[2]]) - before.parts[1:]
     amounts = np.vstack([np.ones(len(before.scale)), before.levels[0], before.levels[0] ** 2, before.levels[2]])
-    return np.asarray((moves[:, None] * amounts).reshape(-1, len(before.scale)))
+    return floats((moves[:, None] * amounts).reshape(-1, len(before.scale)))
 
 
 def _regress(terms: Floats, target: Floats) -> Floats:
@@ -98,11 +97,11 @@ def _regress(terms: Floats, target: Floats) -> Floats:
     return coefficients
 
 
-def _select(view: View, paths: NDArray[np.bool_]) -> View:
+def _select(view: View, paths: Bools) -> View:
     return View._make(field.compress(paths, axis=-1) for field in view)
 
 
-def _stops(view: View, continuation: Floats) -> NDArray[np.bool_]:
+def _stops(view: View, continuation: Floats) -> Bools:
     stops = view.candidate.copy()
     stops[stops] = view.excess[stops] >= continuation @ _basis(view) * view.scale[stops]
     return stops
@@ -116,7 +115,7 @@ class Policy:
     continuation: tuple[Floats, ...] = ()
     hedge: tuple[Floats, ...] = ()
 
-    def stops(self, view: View, date: int) -> NDArray[np.bool_]:
+    def stops(self, view: View, date: int) -> Bools:
         """The paths that end on `date`."""
         return view.candidate if date == self.model.problem.last else _stops(view, self.continuation[date])
 

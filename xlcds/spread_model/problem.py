@@ -1,14 +1,11 @@
 """An option on a CDS, reduced to the arrays that a simulation needs."""
 
-import math
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from numpy.typing import NDArray
 
-Floats = NDArray[np.float64]
-Indices = NDArray[np.intp]
+from xlcds.arrays import Floats, Ints, floats
 
 # One step a quarter holds up to about 75% vol; above that the variance of a step is what must stay small.
 _LONGEST_STEP = 0.27
@@ -29,7 +26,7 @@ class Problem:
     odds: Floats
     loadings: Floats
     times: Floats
-    firsts: Indices
+    firsts: Ints
     strike: float
     sign: int
 
@@ -40,17 +37,18 @@ class Problem:
 
     @cached_property
     def vols(self) -> Floats:
-        return np.asarray(np.linalg.norm(self.loadings, axis=1))
+        return floats(np.linalg.norm(self.loadings, axis=1))
 
     @cached_property
     def covariance(self) -> Floats:
         return self.loadings @ self.loadings.T
 
-    def steps(self, *, refined: bool = True) -> tuple[Floats, Indices]:
+    def step_counts(self, *, refined: bool = True) -> Ints:
+        """The number of time steps that lead to each date. Unless `refined`, they do not depend on the vols."""
+        per_year = max(1 / _LONGEST_STEP, refined * self.vols.max() ** 2 / _LARGEST_STEP_VARIANCE)
+        return np.ceil(np.diff(self.times, prepend=0.0) * per_year).astype(np.int64)
+
+    def steps(self, *, refined: bool = True) -> tuple[Floats, Ints]:
         """The length of each time step, and the bounds between which lie the steps that lead to each date."""
-        longest = _LONGEST_STEP
-        if refined and self.vols.any():
-            longest = min(longest, _LARGEST_STEP_VARIANCE / self.vols.max() ** 2)
-        gaps = np.diff(self.times, prepend=0.0)
-        counts = np.array([math.ceil(gap / longest) for gap in gaps])
+        gaps, counts = np.diff(self.times, prepend=0.0), self.step_counts(refined=refined)
         return np.repeat(gaps / np.maximum(counts, 1), counts), np.concatenate([[0], np.cumsum(counts)])

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from xlcds.spread_model.problem import Floats
+from xlcds.arrays import Floats
 
 REPLICATES = 16
 _BITS = 30

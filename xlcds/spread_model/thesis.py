@@ -5,12 +5,14 @@ from typing import NamedTuple
 
 import numpy as np
 
+from xlcds.arrays import Floats, floats
 from xlcds.spread_model.dynamics import growth
-from xlcds.spread_model.problem import Floats, Problem
+from xlcds.spread_model.problem import Problem
 from xlcds.spread_model.sampling import Estimate, average, brownian_blocks
 
 # Keeps the last zero above underflow on paths where default is certain for every purpose.
 _LARGEST_LOG_BOND = 300.0
+_TRAINING_PATHS = 2**15
 
 
 class _Observation(NamedTuple):
@@ -21,10 +23,10 @@ class _Observation(NamedTuple):
     """The last defaultable zero, over its forward value."""
 
 
-def thesis_price(problem: Problem, paths: int, training_paths: int, rng: np.random.Generator) -> Estimate:
+def thesis_price(problem: Problem, paths: int, fit_rng: np.random.Generator, rng: np.random.Generator) -> Estimate:
     """Fit the regression (3.15) on all training paths, in the money or not, then price on fresh ones."""
     lengths, _ = problem.steps(refined=False)
-    coefficients = _fit(problem, brownian_blocks(lengths, problem.loadings, training_paths, rng))
+    coefficients = _fit(problem, brownian_blocks(lengths, problem.loadings, _TRAINING_PATHS, fit_rng))
 
     def payoff(block: Floats) -> Floats:
         *earlier, last = _walk(problem, block)
@@ -56,7 +58,7 @@ def _step_back(cash: Floats, seen: _Observation, coefficients: Floats) -> Floats
 
 def _laguerre(x: Floats) -> Floats:
     """(3.15). The printed third term lacks the half; the span is the same."""
-    return np.asarray(np.exp(-x / 2) * np.array([np.ones(len(x)), 1 - x, 1 - 2 * x + x**2 / 2]))
+    return floats(np.exp(-x / 2) * np.array([np.ones(len(x)), 1 - x, 1 - 2 * x + x**2 / 2]))
 
 
 def _walk(problem: Problem, block: Floats) -> Iterator[_Observation]:

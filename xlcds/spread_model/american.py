@@ -1,0 +1,83 @@
+"""American exercise, as the limit of ever more exercise dates."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+from dataclasses import replace
+from itertools import count, pairwise
+from typing import NamedTuple
+
+import numpy as np
+
+from xlcds.arrays import floats
+from xlcds.errors import XlcdsError
+from xlcds.spread_model.periods import coupon_starts
+from xlcds.spread_model.simulation import MAX_DATES, Run, simulate
+
+_FIRST_STEPS = 6
+_TOLERANCE = 1e-3  # of the price
+_STANDARD_ERRORS = 3.0
+
+
+class Priced(NamedTuple):
+    """A price, the finest run behind it, and the estimated error from having only so many exercise dates."""
+
+    run: Run
+    price: float
+    stderr: float
+    date_error: float = 0.0
+    settled: bool = True
+
+
+def american(european: Run, *, dates: int | None = None) -> Priced:
+    """Double the dates until two extrapolations agree. A Bermudan falls short by about a constant over their number.
+
+    A bumped price gives the number of `dates` of the base price, so that their difference holds no change of grid.
+    """
+    found: list[Priced] = []
+    coarse: Run | None = None
+    for run in _refinements(european):
+        price, stderr = simulate(run)
+        if _is_every_day(run):
+            return Priced(run, price, stderr)
+        if coarse is not None:
+            found.append(_extrapolated(coarse, run, found[-1] if found else None))
+            if found[-1].settled if dates is None else len(run.exercise) >= dates:
+                break
+        coarse = run
+    if not found:
+        raise XlcdsError(f"style=american would need more than {MAX_DATES} exercise dates here. Use every=.")
+    return found[-1]
+
+
+def _extrapolated(coarse: Run, fine: Run, before: Priced | None) -> Priced:
+    low, high = simulate(coarse), simulate(fine)
+    weight = (len(coarse.exercise) - 1) / (len(fine.exercise) - len(coarse.exercise))
+    # More dates cannot be worth less, so a fall is noise.
+    rise = weight * max(high.mean - low.mean, 0.0)
+    price, stderr = high.mean + rise, math.hypot((1 + weight) * high.stderr, weight * low.stderr)
+    if before is None:
+        return Priced(fine, price, stderr, rise, settled=rise <= _TOLERANCE * price)
+    change, noise = abs(price - before.price), math.hypot(stderr, before.stderr)
+    return Priced(fine, price, stderr, change, settled=change <= max(_TOLERANCE * price, _STANDARD_ERRORS * noise))
+
+
+def _refinements(european: Run) -> Iterator[Run]:
+    """Exercise from today to expiry, on each coupon date and at even steps between, in whole days if there are days."""
+    expiry = european.exercise[-1]
+    starts = coupon_starts(european.curve, european.maturity, european.conventions)
+    nodes = [*(start for start in starts if start < expiry - 1e-9), expiry]
+    steps = np.maximum(np.round(_FIRST_STEPS * np.diff(nodes) / (expiry - nodes[0] or 1)), 1).astype(int)
+    for level in count():
+        spans = zip(pairwise(nodes), steps * 2**level, strict=True)
+        points = floats([point for (low, high), n in spans for point in np.linspace(low, high, n, endpoint=False)])
+        dates = np.unique(np.append(np.round(points, 12 if european.curve.today is None else 0), expiry))
+        if len(dates) > MAX_DATES:
+            return
+        yield replace(european, exercise=tuple(dates.tolist()))
+
+
+def _is_every_day(run: Run) -> bool:
+    span = run.exercise[-1] - run.exercise[0]
+    return len(run.exercise) == 1 or (run.curve.today is not None and len(run.exercise) > span)

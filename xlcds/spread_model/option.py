@@ -1,0 +1,147 @@
+"""European, Bermudan and American options on a CDS in the market models, by least-squares Monte Carlo."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from xlcds.arrays import Floats, floats
+from xlcds.cds.curve import CreditCurve
+from xlcds.cds.schedule import position
+from xlcds.errors import XlcdsError, refuse
+from xlcds.options.contract import CdsOption
+from xlcds.options.measures import OptionValue, knockout_implied_vol
+from xlcds.spread_model.american import Priced, american
+from xlcds.spread_model.model import SpreadModel
+from xlcds.spread_model.sampling import round_paths
+from xlcds.spread_model.settings import DEFAULT_PATHS, DEFAULT_SEED, MAX_OPTIONS, MAX_PATHS, MIN_PATHS, Method, Rates
+from xlcds.spread_model.simulation import Run, negative_share, setup, simulate, simulate_gap
+
+_STANDARD_ERRORS = 3.0
+_NOISY_SHARE = 0.02
+_NOTABLE_VOL_CHANGE = 0.002
+
+
+@dataclass(frozen=True)
+class _Simulator:
+    model: SpreadModel
+    method: Method
+    paths: int
+    seed: int
+
+    def runs(self, option: CdsOption, curve: CreditCurve, scale: float) -> list[Run]:
+        terms = option.on(curve)
+        exercise = tuple(position(curve.today, day) for day in terms.exercise_dates)
+        shared, settings = (curve, terms.conventions, exercise, terms.maturity), (self.method, self.paths, self.seed)
+        pairs = zip(option.strikes.tolist(), option.signs.tolist(), strict=True)
+        return [Run(*shared, strike, int(sign), self.model, scale, *settings) for strike, sign in pairs]
+
+    def priced(self, option: CdsOption, curve: CreditCurve, scale: float, base_curve: CreditCurve) -> list[Priced]:
+        runs = self.runs(option, curve, scale)
+        if not option.exercise.american:
+            return [Priced(run, *simulate(run)) for run in runs]
+        bases = [american(run) for run in self.runs(option, base_curve, 1.0)]
+        return [american(run, dates=len(base.run.exercise)) for run, base in zip(runs, bases, strict=True)]
+
+
+@dataclass(frozen=True, eq=False)
+class LsmValue(OptionValue):
+    """A simulated value. Greeks use the same random numbers as the price."""
+
+    _simulator: _Simulator
+
+    @cached_property
+    def _priced(self) -> list[Priced]:
+        return self._simulator.priced(self.option, self.curve, 1.0, self.curve)
+
+    @property
+    def paths(self) -> int:
+        """The number of pricing paths, rounded up to keep the Sobol points balanced."""
+        return self._simulator.paths
+
+    @property
+    def stderr(self) -> Floats:
+        """The standard error of `price`, from 16 independent scrambles."""
+        return self._shaped(floats([priced.stderr for priced in self._priced]))
+
+    @property
+    def exercise_count(self) -> Floats:
+        """The number of exercise dates; for an American, on the finest grid."""
+        return self._shaped(floats([len(priced.run.exercise) for priced in self._priced]))
+
+    @property
+    def date_error(self) -> Floats:
+        """For an American, how far the last refinement of the exercise dates moved the price; otherwise zero."""
+        return self._shaped(floats([priced.date_error for priced in self._priced]))
+
+    @property
+    def upper_bound(self) -> Floats:
+        """`price` plus Andersen and Broadie's duality gap; for an American, the gap on the finest grid."""
+        return self.price + self._shaped(floats([simulate_gap(priced.run).mean for priced in self._priced]))
+
+    @property
+    def upper_stderr(self) -> Floats:
+        """The standard error of `upper_bound`."""
+        return np.hypot(self.stderr, self._shaped(floats([simulate_gap(priced.run).stderr for priced in self._priced])))
+
+    @property
+    def negative_share(self) -> Floats:
+        """The share of paths with a negative one-period spread on some exercise date, which is an arbitrage."""
+        if self._simulator.model.rates is Rates.ONE_PERIOD:
+            return np.zeros(self.option.shape)
+        return self._shaped(floats([negative_share(priced.run) for priced in self._priced]))
+
+    @cached_property
+    def implied_vol(self) -> Floats:
+        """The vol at which Black's formula, for the European that expires last, gives this price."""
+        intrinsic = np.maximum(self.option.signs * self.underlying.forward_value, 0)
+        refuse(
+            self._knockout_price - intrinsic < _STANDARD_ERRORS * self.stderr.ravel(),
+            lambda _: "the time value is within three standard errors of zero, so it fixes no vol. Use more paths.",
+        )
+        return self._shaped(knockout_implied_vol(self.underlying, self._knockout_price))
+
+    @property
+    def warnings(self) -> list[str]:
+        """What a reader of the price should know."""
+        ratio, share = setup(self._priced[0].run).vol_ratio, self.negative_share.max()
+        sentences = {
+            "method=thesis is biased by its frozen weights, Euler steps and three regression terms; the standard "
+            "error does not show that.": self._simulator.method is Method.THESIS,
+            f"Cutting the correlation to so few factors changes the European's Black vol by {ratio - 1:+.1%} of "
+            "itself. rescale=true undoes that.": abs(ratio - 1) > _NOTABLE_VOL_CHANGE,
+            f"A one-period spread is negative on {share:.1%} of paths, so the model admits arbitrage.": share > 0,
+            "The price had not settled at the limit on exercise dates.": not all(p.settled for p in self._priced),
+            f"The standard error is over {_NOISY_SHARE:.0%} of the price. Use more paths.": any(
+                priced.stderr > _NOISY_SHARE * priced.price for priced in self._priced
+            ),
+        }
+        return [sentence for sentence, applies in sentences.items() if applies]
+
+
+def lsm_option(
+    option: CdsOption,
+    curve: CreditCurve,
+    model: SpreadModel,
+    *,
+    method: Method | str = Method.LSM,
+    paths: int = DEFAULT_PATHS,
+    seed: int = DEFAULT_SEED,
+) -> LsmValue:
+    """The option by simulation. The same inputs and `seed` give the same number; memory does not grow with `paths`."""
+    if not MIN_PATHS <= paths <= MAX_PATHS:
+        raise XlcdsError(f"paths is {paths}; it must be from {MIN_PATHS:,} to {MAX_PATHS:,}.")
+    if seed < 0:
+        raise XlcdsError(f"seed is {seed}; it must be zero or more.")
+    if Method(method) is Method.THESIS and model.rates is Rates.COTERMINAL:
+        raise XlcdsError("method=thesis is a recipe for the one-period model, not for model=coterminal. Remove one.")
+    count = len(option.strikes)
+    refuse(np.full(count, count > MAX_OPTIONS), lambda _: f"{count:,} options are over the limit of {MAX_OPTIONS}.")
+    simulator = _Simulator(model, Method(method), round_paths(int(paths)), int(seed))
+
+    def price(held: CdsOption, on: CreditCurve, scale: float) -> Floats:
+        return floats([priced.price for priced in simulator.priced(held, on, scale, curve)])
+
+    return LsmValue(option, curve, price, simulator)
