@@ -10,6 +10,7 @@ from benchmarks.harness import Ratio, best_time
 FORD = (0.06, 0.44178, 0.0348468, 0.23264)
 STRIKES = np.array([0.07, 0.06, 0.05, 0.04, 0.03])
 CONVERGED = np.array([23.65298, 38.24564, 63.20617, 107.52243, 190.48117]) / 1e4
+PRINTED = np.array([23.71, 38.33, 63.34, 107.72, 190.74]) / 1e4
 RATE, LOSS, QUARTER = 0.02, 0.6, 0.25
 
 
@@ -65,7 +66,7 @@ def hull_white_bond() -> float:
 def measure() -> list[Ratio]:
     """Both jobs, once their answers are seen to be right."""
     np.testing.assert_allclose(table_9()[0], CONVERGED, rtol=0, atol=1e-6)
-    np.testing.assert_allclose(table_9_as_in_the_paper(), CONVERGED, rtol=0, atol=3e-5)
+    np.testing.assert_allclose(table_9_as_in_the_paper(), PRINTED, rtol=0, atol=7e-6)
     np.testing.assert_allclose(swiss_bond(), 84.9822526, rtol=0, atol=1e-4)
     return [
         Ratio(

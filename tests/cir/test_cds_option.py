@@ -1,6 +1,6 @@
 import csv
 from dataclasses import replace
-from datetime import date
+from datetime import date, timedelta
 from pathlib import Path
 
 import numpy as np
@@ -10,6 +10,7 @@ from scipy import linalg
 from xlcds import XlcdsError
 from xlcds.cds import Cds, Conventions, credit_curve, survival_weights, value_legs
 from xlcds.cir import CirModel, LinearGrid, cir_curve, cir_option, cir_shift, protection_on_grid
+from xlcds.cir.cds_legs import exercise_rights
 from xlcds.curves import DiscountCurve
 from xlcds.options import CdsOption, Exercise
 
@@ -94,6 +95,18 @@ def test_implied_vols_give_brigos_sign_table(c2_curve, change, vol):
 
 def test_the_shift_on_brigos_curve_is_least_where_the_first_pillar_ends(c2_curve):
     assert cir_shift(c2_curve, BRIGO, c2_curve.knots[0]) == pytest.approx(0.001001, abs=1e-6)
+
+
+@pytest.mark.parametrize("convention", ["isda", "brigo-2005", "miranda-2017"])
+@pytest.mark.parametrize("payoff", ["running", "no_accrual", "postponed", "postponed2"])
+def test_the_legs_of_many_dates_at_once_are_those_of_each_alone(convention, payoff):
+    terms = CdsOption("1Y", date(2025, 9, 20), 0.02, conventions=Conventions.preset(convention, payoff=payoff)).on(
+        DATED
+    )
+    dates = [TODAY + timedelta(days) for days in (*range(12), *range(185, 195), *range(365, 376), 461, 462)]
+    alone = [value_legs(terms.entered_on(when), DATED) for when in dates]
+    together = np.array([right.claim.values.sum(axis=1) for right in exercise_rights(terms, MODEL, dates)])
+    assert together == pytest.approx(np.array([(legs.protection, legs.clean_annuity) for legs in alone]), abs=1e-13)
 
 
 def finite_difference(option, curve, model, top=0.4, nodes=900, steps_a_year=300):

@@ -73,19 +73,21 @@ def maturity_position(today: date | None, maturity: When, conventions: Conventio
 
 
 def build_schedule(
-    today: date | Ints | None, maturities: ArrayLike, conventions: Conventions, start: float | None = None
+    today: date | Ints | None, maturities: ArrayLike, conventions: Conventions, start: ArrayLike | None = None
 ) -> Schedule:
     """The periods of contracts that end at these positions. `today` may be an array of trade days, one a contract.
 
     With a `start` position the first period is a stub from it, and protection begins there unless that is past.
+    It too may be an array, one a contract.
     """
+    starts = floats(0.0 if start is None else start).reshape(-1, 1)
     if today is None:
-        return _in_years(floats(maturities).reshape(-1, 1), 1 / conventions.frequency, start or 0.0)
+        return _in_years(floats(maturities).reshape(-1, 1), 1 / conventions.frequency, starts)
     trade = np.asarray(to_day(today) if isinstance(today, date) else today).reshape(-1, 1)
     ends = np.asarray(maturities, dtype=np.int64).reshape(-1, 1)
     if len(trade) > len(ends):
         ends = np.broadcast_to(ends, trade.shape)
-    return _dated(trade, ends, conventions, None if start is None else int(start))
+    return _dated(trade, ends, conventions, None if start is None else starts.astype(np.int64))
 
 
 def coupon_days(maturities: Ints, months: int, earliest: Ints | int, conventions: Conventions) -> Ints:
@@ -95,11 +97,11 @@ def coupon_days(maturities: Ints, months: int, earliest: Ints | int, conventions
     return add_months(anchor, np.arange(-count * months, 1, months))
 
 
-def _in_years(maturities: Floats, period: float, start: float) -> Schedule:
-    count = max(int(np.ceil((maturities.max() - start) / period - _SAME_TIME)), 1)
+def _in_years(maturities: Floats, period: float, start: Floats) -> Schedule:
+    count = max(int(np.ceil((maturities - start).max() / period - _SAME_TIME)), 1)
     edges = maturities - period * np.arange(count, -1, -1)
     edges = np.where(edges < start + _SAME_TIME, start, edges)
-    edges[:, 0] = start
+    edges[:, :1] = start
     starts, ends = edges[:, :-1], edges[:, 1:]
     live, zeros = ends > starts, np.zeros(len(edges))
     return Schedule(
@@ -119,11 +121,12 @@ def _in_years(maturities: Floats, period: float, start: float) -> Schedule:
     )
 
 
-def _dated(trade: Ints, maturities: Ints, rules: Conventions, start: int | None) -> Schedule:
+def _dated(trade: Ints, maturities: Ints, rules: Conventions, start: Ints | None) -> Schedule:
     # The standard model counts a day's risk from the end of the day before, so its risk dates are a day early.
     shift = int(rules.day_shift)
-    forward = start is not None and start >= trade.max()
-    step_in = np.full_like(trade, start + shift) if start is not None and forward else _step_in(trade, rules)
+    step_in = _step_in(trade, rules)
+    if start is not None:
+        step_in = np.where(start >= trade.max(), start + shift, step_in)
     due = coupon_days(maturities, 12 // rules.frequency, step_in, rules)
     dates = rules.calendar.roll(due, rules.business_day)
     if start is not None:

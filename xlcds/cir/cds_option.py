@@ -16,8 +16,9 @@ from xlcds.cds.conventions import Conventions, Payoff
 from xlcds.cds.curve import CreditCurve
 from xlcds.cds.legs import survival_weights
 from xlcds.cir.american import FINEST, continuous_limit, lattice
-from xlcds.cir.claims import Claim, Right
-from xlcds.cir.curve import CirLaw, intensity_warnings
+from xlcds.cir.cds_legs import curve_model, exercise_rights, leg_mix
+from xlcds.cir.claims import Claim
+from xlcds.cir.curve import intensity_warnings
 from xlcds.cir.european import european
 from xlcds.cir.linear import LinearGrid
 from xlcds.cir.model import CirModel
@@ -67,7 +68,7 @@ class CirOptionValue(OptionValue):
         dates = [when for when in _dates(terms, FINEST) if self.curve.time(when) > 0]
         if not dates:
             raise XlcdsError("the option expires today, so it has no boundary.")
-        rights = _rights(terms, model, dates)
+        rights = exercise_rights(terms, model, dates)
         rows = []
         for when, right, state in zip(
             dates, rights, RollBack(model, rights, leg_mix(self.option)).boundary(), strict=True
@@ -127,26 +128,6 @@ def protection_on_grid(
     return float(grid.interpolate(model.x0, grid.step(model, times[0], value))[0])
 
 
-def curve_model(terms: Underlying, model: CirModel) -> CirModel:
-    """The model in curve time. Its own parameters are per year of the contract's `hazard_day_count`."""
-    return model.in_curve_time(terms.conventions.hazard_clock(terms.curve.today))
-
-
-def cds_legs(cds: Cds, curve: CreditCurve, model: CirModel) -> Claim:
-    """The protection leg and the annuity."""
-    weights = survival_weights(cds, curve, steepness=CirLaw(model).steepness)
-    return Claim(weights.times, floats([weights.protection, weights.annuity]) * curve.survival(weights.times))
-
-
-def leg_mix(option: CdsOption) -> Floats:
-    """How much of each of `cds_legs` exercise delivers, a row an option."""
-    return np.column_stack([option.signs, -option.signs * option.strikes])
-
-
-def _rights(terms: Underlying, model: CirModel, dates: Sequence[date | float]) -> list[Right]:
-    return [Right(terms.curve.time(when), cds_legs(terms.entered_on(when), terms.curve, model)) for when in dates]
-
-
 def _premium_times(terms: Underlying) -> list[float]:
     """The curve times of today, of the premium dates before expiry, and of the expiry."""
     ends = schedule_of(terms.entered_on(0.0), terms.curve).risk_end[0].tolist()
@@ -171,7 +152,7 @@ def _converged(terms: Underlying, model: CirModel) -> RolledBack:
     model, mix = curve_model(terms, model), leg_mix(terms.option)
 
     def bermudan(refinement: int) -> RolledBack:
-        rights = _rights(terms, model, _dates(terms, refinement))
+        rights = exercise_rights(terms, model, _dates(terms, refinement))
         if len(rights) > 1:
             return RollBack(model, rights, mix).solve()
         # By parity from the side that is out of the money, so that a small time value keeps its digits.
@@ -188,7 +169,7 @@ def _linear(terms: Underlying, model: CirModel, grid: LinearGrid) -> Floats:
     model, exercise = curve_model(terms, model), terms.option.exercise
     if exercise.american:
         raise XlcdsError("method=linear has no American exercise. Use the default method, or every=.")
-    rights = {right.time: right for right in _rights(terms, model, terms.exercise_dates)}
+    rights = {right.time: right for right in exercise_rights(terms, model, terms.exercise_dates)}
     times = _premium_times(terms) if exercise.is_european else sorted({0.0, *rights})
     grid.check(model, floats(times))
     mix, later = leg_mix(terms.option), -math.inf

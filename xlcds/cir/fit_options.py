@@ -11,7 +11,7 @@ from scipy import optimize
 
 from xlcds.arrays import Floats, floats
 from xlcds.cds.curve import CreditCurve
-from xlcds.cir.cds_option import cds_legs, curve_model
+from xlcds.cir.cds_legs import curve_model, expiry_legs
 from xlcds.cir.claims import Claim
 from xlcds.cir.curve import cir_shift, intensity_warnings, shift_times
 from xlcds.cir.european import european
@@ -68,7 +68,7 @@ class _Quotes:
         self._groups = []
         for rows in groups.values():
             terms = self.terms[rows[0]]
-            legs = cds_legs(terms.entered_on(terms.expiry), curve, steep)
+            legs = expiry_legs(terms, steep)
             values = self.signs[rows, None] * (legs.values[0] - self.strikes[rows, None] * legs.values[1])
             self._groups.append((rows, terms, Claim(legs.times, values / terms.annuity)))
 

@@ -13,7 +13,8 @@ from xlcds.arrays import Floats
 from xlcds.cir import chi_square
 from xlcds.cir.model import CirModel
 
-_PIECES = 96  # sub-panels on which a kink is integrated
+ORDER = 9  # Gauss nodes a panel
+_PIECES = 64  # sub-panels on which a kink is integrated
 _BAND = 7.0  # standard deviations of one step that a banded transition keeps on each side
 _MAX_POISSON_COUNT = 1e5  # beyond it the logarithms of the Poisson weights lose digits
 
@@ -31,9 +32,9 @@ class Rule:
     from_fine: Floats
 
 
-def _gauss_jacobi(order: int, power: float) -> tuple[Floats, Floats]:
+def _gauss_jacobi(power: float) -> tuple[Floats, Floats]:
     """Nodes and weights on [0, 1] that integrate x^(power - 1) times a polynomial, by Golub and Welsch's method."""
-    k = np.arange(1.0, order)
+    k = np.arange(1.0, ORDER)
     s = 2 * k - 1 + power
     diagonal = np.concatenate([[power / (power + 1)], (1 + (power - 1) ** 2 / (s * (s + 2))) / 2])
     beside = k * (k - 1 + power) / (s * np.sqrt((s + 1) * (2 * k - 2 + power)))
@@ -42,36 +43,39 @@ def _gauss_jacobi(order: int, power: float) -> tuple[Floats, Floats]:
 
 
 @lru_cache(maxsize=64)
-def _rule(order: int, power: float) -> Rule:
-    """The rule for integrands that behave like x^(power - 1) at zero. Power 1 is Gauss-Legendre."""
-    nodes, weights = _gauss_jacobi(order, power)
-    plain_nodes, plain_weights = (nodes, weights) if power == 1 else _gauss_jacobi(order, 1.0)
-    fine = np.concatenate([nodes, np.add.outer(np.arange(1, _PIECES), plain_nodes).ravel()]) / _PIECES
-    fine_weights = np.concatenate([weights, np.tile(plain_weights, _PIECES - 1)]) / _PIECES
-    points = np.concatenate([[0.0], nodes, [1.0], fine])
-    powers = np.vander(2 * points - 1, order)
-    lagrange = powers @ np.linalg.inv(powers[1 : order + 1])
-    to_probes, to_fine = lagrange[: order + 2], lagrange[order + 2 :]
+def _rule(power: float) -> Rule:
+    """The rule for integrands that behave like x^(power - 1) at zero. Only its first sub-panel is singular."""
+    nodes, weights = _gauss_jacobi(power)
+    fine = np.concatenate([nodes / _PIECES, _LATER_NODES])
+    fine_weights = np.concatenate([weights / _PIECES, _LATER_WEIGHTS])
+    powers = np.vander(2 * np.concatenate([[0.0], nodes, [1.0], fine[:ORDER]]) - 1, ORDER)
+    lagrange = np.concatenate([powers, _LATER_POWERS]) @ np.linalg.inv(powers[1 : ORDER + 1])
+    to_probes, to_fine = lagrange[: ORDER + 2], lagrange[ORDER + 2 :]
     from_fine = to_fine * (fine_weights * fine ** (power - 1))[:, None] / (weights * nodes ** (power - 1))
-    return Rule(nodes, weights, to_probes.T.copy(), to_fine.T.copy(), from_fine)
+    return Rule(nodes, weights, to_probes, to_fine.T.copy(), from_fine)
+
+
+_NODES, _WEIGHTS = _gauss_jacobi(1.0)
+_LATER_NODES = np.add.outer(np.arange(1, _PIECES), _NODES).ravel() / _PIECES
+_LATER_WEIGHTS = np.tile(_WEIGHTS, _PIECES - 1) / _PIECES
+_LATER_POWERS = np.vander(2 * _LATER_NODES - 1, ORDER)
+_LEGENDRE = _rule(1.0)
 
 
 class Panels:
-    """`count` equal panels of `order` Gauss nodes on [low, high], in the square root of the state.
+    """`count` equal panels of Gauss nodes on [low, high], in the square root of the state.
 
     At zero the density behaves like a fractional power, which a Gauss-Jacobi first panel absorbs. That is why the
     Feller condition does not matter.
     """
 
-    def __init__(self, model: CirModel, low: float, high: float, count: int, order: int) -> None:
-        self.low, self.count, self.order = low, count, order
-        self.width = (high - low) / count
-        self._rest = _rule(order, 1.0)
-        power = model.degrees if model.degrees <= 2 else 1 + model.degrees % 1
-        self._first = _rule(order, power) if low == 0 else self._rest
-        nodes, weights = np.tile(self._rest.nodes, (count, 1)), np.tile(self._rest.weights, (count, 1))
+    def __init__(self, model: CirModel, low: float, high: float, count: int) -> None:
+        self.low, self.count, self.width = low, count, (high - low) / count
+        self._first = _LEGENDRE if low else _rule(model.degrees if model.degrees <= 2 else 1 + model.degrees % 1)
+        nodes = np.add.outer(np.arange(count), _NODES)
+        weights = np.broadcast_to(_WEIGHTS, nodes.shape).copy()
         nodes[0], weights[0] = self._first.nodes, self._first.weights
-        roots = (low + self.width * (np.arange(count)[:, None] + nodes)).ravel()
+        roots = low + self.width * nodes.ravel()
         self.states: Floats = roots**2
         self.weights: Floats = 2 * self.width * roots * weights.ravel()
 
@@ -81,16 +85,15 @@ class Panels:
         `candidates` holds smooth functions, by candidate, contract and node. In a panel with a kink they are
         interpolated onto the fine rule, the choice is made there, and the result is projected back.
         """
-        by_panel = candidates.reshape(len(candidates), -1, self.order)
-        probed = by_panel @ self._rest.to_probes
-        probed[:, :: self.count] = by_panel[:, :: self.count] @ self._first.to_probes
-        chosen = choose(probed)
-        kinked = np.flatnonzero(~(probed == chosen).all(axis=2).any(axis=0))
+        by_panel = candidates.reshape(len(candidates), -1, ORDER)
+        by_node = by_panel.swapaxes(1, 2)
+        probed = _LEGENDRE.to_probes @ by_node
+        probed[:, :, :: self.count] = self._first.to_probes @ by_node[:, :, :: self.count]
+        kinked = (probed != choose(probed)).any(axis=1).all(axis=0).nonzero()[0].tolist()
         result = choose(by_panel)
-        first = kinked % self.count == 0
-        for rule, panels in ((self._first, kinked[first]), (self._rest, kinked[~first])):
-            if panels.size:
-                result[panels] = choose(by_panel[:, panels] @ rule.to_fine) @ rule.from_fine
+        for rule, is_first in ((self._first, True), (_LEGENDRE, False)):
+            if panels := [panel for panel in kinked if (panel % self.count == 0) == is_first]:
+                result[panels] = choose(by_panel.take(panels, axis=1) @ rule.to_fine) @ rule.from_fine
         return result.reshape(candidates.shape[1:])
 
     def crossings(self, gap: Floats) -> Floats:
@@ -118,14 +121,14 @@ class Panels:
         margin = (_BAND + 1) * math.sqrt(scale)
         band = min(int((2 * margin + (centres[:, -1] - centres[:, 0]).max()) / self.width) + 2, self.count)
         counts = chi_square.poisson_counts(centrality / 2)
-        if len(counts) < 5 * band * self.order and counts.stop + model.degrees < _MAX_POISSON_COUNT:
+        if len(counts) < 5 * band * ORDER and counts.stop + model.degrees < _MAX_POISSON_COUNT:
             # The density is a Poisson mixture of gamma densities, so the matrix is a product of two thin ones.
             n = np.arange(counts.start, counts.stop, dtype=float)
             gamma = (chi_square.poisson_weights(n + model.degrees / 2 - 1, points / 2) * (mass / 2)).T
             poisson = chi_square.poisson_weights(n, centrality / 2) * bonds
             return lambda values: values @ gamma @ poisson
         lowest = np.clip(np.floor((centres[:, 0] - margin - self.low) / self.width), 0, self.count - band)
-        columns = np.add.outer(lowest.astype(int) * self.order, np.arange(band * self.order))
+        columns = np.add.outer(lowest.astype(int) * ORDER, np.arange(band * ORDER))
         logs = chi_square.log_density(points[columns, None], model.degrees, centrality.reshape(-1, 1, group))
         blocks = np.exp(np.maximum(logs, -300)) * mass[columns, None] * bonds.reshape(-1, 1, group)
         return lambda values: (values[:, columns].swapaxes(0, 1) @ blocks).swapaxes(0, 1).reshape(len(values), -1)

@@ -13,19 +13,20 @@ import numpy as np
 from xlcds.arrays import BASIS_POINT, Floats
 from xlcds.cir.claims import ClaimSeries, Right
 from xlcds.cir.model import CirModel
-from xlcds.cir.panels import Panels, Transition
+from xlcds.cir.panels import ORDER, Panels, Transition
 from xlcds.errors import XlcdsError
 
 ACCURACY = 1e-6  # promised, per unit notional
 MAX_RIGHTS = 25_000
 MAX_PANELS = 4_000
 
-_TOLERANCE = 3e-7  # for the gap between two rules, which overstates the error of the better one
+_TOLERANCE = 3e-7  # for the gap between two results, which overstates the error of the better one
 _SAME_TIME = 2e-5  # ten minutes: rights this close are decided together, at the earlier time
 _DEVIATIONS = 6.5
 _WIDTH = 2.0  # of a panel, in standard deviations of one step
-_CHECK_ORDER, _ORDER = 7, 9
-_MAX_VALUES = 2_000_000  # contracts times nodes held at once
+_DENSITIES = (0.5, 0.7, 1.0, 1.5, 2.25, 3.4)  # panels in that width, on each attempt
+_MANY_DATES = 100
+_MAX_VALUES = 125_000  # contracts times nodes held at once
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,7 +47,7 @@ class _Span:
 
     @property
     def count(self) -> int:
-        return max(math.ceil((self.high - self.low) / self.width), 2)
+        return max(math.ceil((self.high - self.low) / self.width), 4)
 
     def joined(self, other: _Span) -> _Span:
         return _Span(min(self.low, other.low), max(self.high, other.high), min(self.width, other.width))
@@ -83,7 +84,7 @@ class RollBack:
         self._times = np.array(times)  # today comes first, with or without rights of its own
 
     def solve(self) -> RolledBack:
-        """Value on two rules of different order, and on narrower panels while they disagree."""
+        """Value on ever narrower panels, until two results agree. The error estimate is their gap."""
         spans = self._spans(self._model.x0, self._model.x0)
         series = self._series(spans)
         largest = max((span.count for span in spans), default=1)
@@ -91,11 +92,13 @@ class RollBack:
             raise XlcdsError(
                 "two exercise dates are too close together for a contract this long: merge them, or move them apart."
             )
-        values = self._values(spans, series, _CHECK_ORDER, 1)
-        for split in (1, 2, 4):
-            values, previous = self._values(spans, series, _ORDER, split), values
+        # Close dates leave mild kinks, so a long schedule usually settles on wider panels.
+        densities = _DENSITIES[0 if len(spans) > _MANY_DATES else 1 :]
+        values = self._values(spans, series, densities[0])
+        for density in densities[1:]:
+            values, previous = self._values(spans, series, density), values
             errors = np.abs(values - previous)
-            if errors.max() <= _TOLERANCE or 2 * split * largest > MAX_PANELS:
+            if errors.max() <= _TOLERANCE or (density >= 1 and 1.5 * density * largest > MAX_PANELS):
                 break
         return RolledBack(values, errors + series.rounding * np.abs(self._mix).sum(axis=1))
 
@@ -115,7 +118,7 @@ class RollBack:
                 spans, low, high = [whole] * len(spans), np.full_like(low, low.min()), np.full_like(low, high.max())
             else:
                 spans = self._spans(model.x0, model.x0, 2 * _DEVIATIONS)
-            for date, panels, candidates in self._walk(spans, self._series(spans), self._mix[:1], _ORDER, 1):
+            for date, panels, candidates in self._walk(spans, self._series(spans), self._mix[:1], 1.0):
                 if panels is not None:
                     found |= self._thresholds(date, panels, candidates[:, 0], low[date - 1] ** 2, high[date - 1] ** 2)
         return [found.get(position) for position in range(len(self._rights))]
@@ -156,18 +159,18 @@ class RollBack:
         times = np.repeat(self._times, np.diff(self._firsts))
         return ClaimSeries(self._model, [right.claim for right in self._rights], times, top)
 
-    def _values(self, spans: Sequence[_Span], series: ClaimSeries, order: int, split: int) -> Floats:
-        nodes = max((span.count for span in spans), default=1) * split * order
-        batch = max(_MAX_VALUES // (16 * nodes), 1)
+    def _values(self, spans: Sequence[_Span], series: ClaimSeries, density: float) -> Floats:
+        nodes = max((span.count for span in spans), default=1) * density * ORDER
+        batch = max(int(_MAX_VALUES / nodes), 1)
         values = []
         for start in range(0, len(self._mix), batch):
-            for date, _, candidates in self._walk(spans, series, self._mix[start : start + batch], order, split):
+            for date, _, candidates in self._walk(spans, series, self._mix[start : start + batch], density):
                 if date == 0:
                     values.append(self._choose(0, candidates)[:, 0])
         return np.concatenate(values)
 
     def _walk(
-        self, spans: Sequence[_Span], series: ClaimSeries, mix: Floats, order: int, split: int
+        self, spans: Sequence[_Span], series: ClaimSeries, mix: Floats, density: float
     ) -> Iterator[tuple[int, Panels | None, Floats]]:
         """From the last date back to today: its panels, and the value of each of its rights and then of holding on."""
         model, times = self._model, self._times.tolist()
@@ -180,7 +183,7 @@ class RollBack:
                 panels, states = None, np.array([model.x0])
             elif later is None or spans[date - 1] is not spans[date]:
                 span = spans[date - 1]
-                panels = Panels(model, span.low, span.high, span.count * split, order)
+                panels = Panels(model, span.low, span.high, math.ceil(span.count * density))
                 states = panels.states
             if panels is not later or later is None:
                 basis, transitions = series.basis(states), {}
@@ -188,7 +191,7 @@ class RollBack:
             candidates[:-1] = mix @ series.weights[first:end] @ basis
             if later is not None:
                 tau = times[date + 1] - times[date]
-                step = transitions.get(round(tau, 11)) or later.transition(model, tau, states, order if date else 1)
+                step = transitions.get(round(tau, 11)) or later.transition(model, tau, states, ORDER if date else 1)
                 if panels is later:
                     transitions[round(tau, 11)] = step
                 candidates[-1] = step(value)

@@ -24,7 +24,7 @@ from xlcds.arrays import Floats, floats
 from xlcds.cds.contract import schedule_of
 from xlcds.cds.curve import CreditCurve
 from xlcds.cds.weights import gauss_order, leg_weights
-from xlcds.cir.cds_option import cds_legs, curve_model, leg_mix
+from xlcds.cir.cds_legs import curve_model, expiry_legs, leg_mix
 from xlcds.cir.claims import Claim, chebyshev_rule
 from xlcds.cir.curve import CirLaw, intensity_warnings
 from xlcds.cir.european import european
@@ -103,7 +103,7 @@ def _simulate(terms: Underlying, paths: CorrelatedPaths) -> _Estimate:
     paths.run_to(expiry, min(max(1 / 52, expiry / 260), expiry / 16))
     rate, intensity = np.sqrt(paths.rates), np.sqrt(paths.intensities)
     features = np.column_stack([np.ones_like(rate), rate, intensity, rate * intensity, rate**2, intensity**2])
-    deflator, legs = paths.discount * paths.survival, cds_legs(terms.entered_on(terms.expiry), terms.curve, model)
+    deflator, legs = paths.discount * paths.survival, expiry_legs(terms, model)
     blocks = np.array_split(paths.intensities, len(deflator) // _BLOCK + 1)
     control = np.hstack([legs.at(model, expiry, block) for block in blocks]) * paths.survival
     uncorrelated = _uncorrelated_legs(terms, paths, derivative=0) * deflator
