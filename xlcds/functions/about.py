@@ -6,6 +6,7 @@ from xlcds.cells.values import CellError, as_rows, is_blank
 from xlcds.cells.words import read_word
 from xlcds.functions import all_functions, common, find_function
 from xlcds.registry import Argument, Formula, Option, Results, Role, Settings, WorksheetFunction, worksheet_function
+from xlcds.registry.declaration import ROWS
 from xlcds.version import __version__
 
 
@@ -23,7 +24,7 @@ def _describe(function: WorksheetFunction) -> list[list[str]]:
     return [
         [function.signature, function.help],
         *([argument.name, argument.help] for argument in function.arguments),
-        *([f"{option.name}=", option_help(option)] for option in function.options),
+        *([f"{option.name}=", option_help(option)] for option in (*function.options, ROWS)),
         *([f"output={name}", text] for name, text in function.outputs.items()),
         ["output=all", "Every result, with any warnings."],
         ["output=why", "The reason for an error, in its place."],

@@ -9,11 +9,13 @@ from functools import cached_property
 from typing import Any, TypeAlias, TypeVar
 
 from xlcds.cells.numbers import Unit
+from xlcds.cells.quantities import read_whole
 from xlcds.cells.words import read_choice
 from xlcds.choices import plain
 from xlcds.registry.formula import Formula
 
 MAX_HELP = 255  # Excel's limit for the description of a function or an argument
+MAX_PADDED_ROWS = 200_000
 
 Reader: TypeAlias = Callable[[Any, "Settings"], Any]
 """Turns a cell into a value. Its errors continue a sentence that begins with the argument's or the option's name."""
@@ -93,6 +95,12 @@ UNIT = Option(
     "The unit of bare spreads, coupons, rates and prices: decimal, bp, percent or per_100.",
     lambda cell, _: read_choice(Unit, cell),
 )
+ROWS = Option(
+    "rows",
+    "Pads a table with empty text to this many rows, header included, for an array formula of a fixed size.",
+    lambda cell, _: read_whole(cell, 1, MAX_PADDED_ROWS),
+)
+"""Like `output`, an option of every function."""
 OPTIONS = Argument(
     "options",
     'Optional: "key=value; key=value", or a range of keys and values. XLCDS_HELP lists them.',

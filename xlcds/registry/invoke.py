@@ -8,7 +8,7 @@ import numpy as np
 from xlcds.cells.values import CellError, CellResult, as_rows, is_range
 from xlcds.errors import XlcdsError
 from xlcds.registry.broadcast import ArgumentError, Broadcast, Range, cell_error, unreadable
-from xlcds.registry.declaration import Argument, Role, Settings, WorksheetFunction
+from xlcds.registry.declaration import ROWS, Argument, Role, Settings, WorksheetFunction
 from xlcds.registry.results import to_cell, to_cells
 from xlcds.registry.settings import asks_why, read_settings
 
@@ -42,9 +42,23 @@ def _result(function: WorksheetFunction, cells: Sequence[Any], options: object, 
         raise unreadable("", error) from None
     values = [_read(argument, cell, settings) for argument, cell in zip(function.arguments, cells, strict=True)]
     if any(isinstance(value, Range) for value in values):
-        return Broadcast(values, settings).rows()
+        return _padded(Broadcast(values, settings).rows(), settings)
     args = [np.array([v]) if a.role is Role.AXIS else v for a, v in zip(function.arguments, values, strict=True)]
-    return to_cells(function.body(*args, settings), settings)
+    return _padded(to_cells(function.body(*args, settings), settings), settings)
+
+
+def _padded(result: CellResult, settings: Settings) -> CellResult:
+    """A fixed array would cut a longer table short without a word, and fill out a shorter one with #N/A."""
+    height = settings.given.get(ROWS.name)
+    if height is None:
+        return result
+    if not isinstance(result, list):
+        raise ArgumentError("the option rows has no effect on a single value. Remove it.")
+    if len(result) > height:
+        raise ArgumentError(
+            f"the table has {len(result):,} rows, but rows={height}. Raise it, and make the array formula as long."
+        )
+    return result + [[""] * len(result[0]) for _ in range(height - len(result))]
 
 
 def _read(argument: Argument, cell: Any, settings: Settings) -> Any:

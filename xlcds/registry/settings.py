@@ -8,7 +8,7 @@ from xlcds.cells.values import as_rows, prefixed, shown
 from xlcds.cells.words import read_word
 from xlcds.choices import plain, suggestion
 from xlcds.errors import XlcdsError
-from xlcds.registry.declaration import Option, Settings, WorksheetFunction
+from xlcds.registry.declaration import ROWS, Option, Settings, WorksheetFunction
 
 ALL, WARNINGS, WHY = "all", "warnings", "why"
 _ASKS_WHY = re.compile(r"\boutput\s*=\s*(?:[\w -]+,\s*)*why\b", re.IGNORECASE)
@@ -38,7 +38,7 @@ def read_settings(function: WorksheetFunction, options: object, date1904: bool) 
     if len(settings.outputs) > 1 and not function.lists_outputs:
         raise XlcdsError(f"output names {' and '.join(settings.outputs)}. Choose one, or output=all.")
     for name in settings.given:
-        _check_effect(function.options_by_key[plain(name)], settings)
+        _check_effect(function.options_by_key.get(plain(name), ROWS), settings)
     return settings
 
 
@@ -53,9 +53,9 @@ def _add_outputs(settings: Settings, cell: Any) -> None:
 
 def _add_option(settings: Settings, key: str, cell: Any) -> None:
     function = settings.function
-    option = function.options_by_key.get(plain(key))
+    option = ROWS if plain(key) == ROWS.name else function.options_by_key.get(plain(key))
     if option is None:
-        known = ["output", *(option.name for option in function.options)]
+        known = ["output", *(option.name for option in (*function.options, ROWS))]
         raise XlcdsError(f"{shown(key)} is not one of its options. {suggestion(key, known)}")
     if option.name in settings.given:
         raise XlcdsError(f"the option {option.name} is given twice. Keep one.")

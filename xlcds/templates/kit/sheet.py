@@ -117,7 +117,7 @@ class Sheet:
             raise ValueError(f"Excel does not take {name!r} as a name")
 
     def put(self, where: Range | str, value: Value, style: Style = PLAIN, *, name: str = "") -> Range:
-        """Write one value. A range of several cells is merged, which Excel does not allow for a call of xlcds."""
+        """Write one value. A range of several cells is merged, and Excel allows no array formula in it."""
         cells, cell_format = self.at(where), self._formats(style, False)
         if cells.height * cells.width > 1:
             self.worksheet.merge_range(*cells.corners, "", cell_format)
@@ -214,6 +214,10 @@ class Sheet:
             rule = {"type": "text", "criteria": "begins with", "value": text, "format": self._formats(style, True)}
             self.worksheet.conditional_format(*self.at(where).corners, rule)
 
+    def highlight_above(self, where: Range | str, threshold: float, style: Style) -> None:
+        rule = {"type": "cell", "criteria": ">", "value": threshold, "format": self._formats(style, True)}
+        self.worksheet.conditional_format(*self.at(where).corners, rule)
+
     def chart(
         self, where: Range | str, title: str, series: Sequence[Series], x: Axis, y: Axis, kind: ChartKind = "scatter"
     ) -> Range:
@@ -225,11 +229,11 @@ class Sheet:
         return cells
 
     def _write(self, cell: Range, value: Value, cell_format: Any) -> None:
-        sheet, position = self.worksheet, (cell.top, cell.left)
+        sheet, position, is_single = self.worksheet, (cell.top, cell.left), cell.height == cell.width == 1
         match value:
             case None:
                 sheet.write_blank(*position, None, cell_format)
-            case Live(text, array) if array or self._functions.intersection(_CALL.findall(text)):
+            case Live(text, array) if is_single and (array or self._functions.intersection(_CALL.findall(text))):
                 # Excel shows a plain formula with an @ before each function that might return an array.
                 sheet.write_dynamic_array_formula(*position, *position, f"={text}", cell_format)
             case Live(text):
