@@ -24,6 +24,7 @@ Payload: TypeAlias = Mapping[str, Any]
 FORMAT_VERSION = 1
 _MARK = " |xlcds"
 _LOADERS: dict[str, Callable[[Payload], object]] = {}
+_LOADER_IMPORTS: list[Callable[[], object]] = []
 _ENCODER = json.JSONEncoder(separators=(",", ":"), allow_nan=False)
 
 
@@ -35,6 +36,11 @@ def token_loader(kind: str) -> Callable[[Callable[[Payload], Any]], Callable[[Pa
         return load
 
     return register
+
+
+def import_loaders_with(job: Callable[[], object]) -> None:
+    """Name a job that registers further loaders. It runs when a token's kind has none yet."""
+    _LOADER_IMPORTS.append(job)
 
 
 def make_token(kind: str, summary: str, payload: Payload) -> str:
@@ -64,6 +70,9 @@ def load_token(token: str) -> object:
         raise XlcdsError("is a token that was cut short or edited. Refer to the cell that builds it.")
     try:
         payload = json.loads(rest.rpartition("|")[0])
+        if payload["kind"] not in _LOADERS:
+            for job in _LOADER_IMPORTS:
+                job()
         return _LOADERS[payload["kind"]](payload)
     except XlcdsError as error:
         raise XlcdsError(f"is a token that cannot be built: {error}") from None

@@ -5,6 +5,7 @@ import pkgutil
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+from xlcds.cells.tokens import import_loaders_with
 from xlcds.cells.values import NAME, VALUE, CellError, CellResult
 from xlcds.choices import suggestion
 from xlcds.errors import XlcdsError
@@ -13,6 +14,9 @@ from xlcds.registry.declaration import FUNCTIONS
 from xlcds.registry.invoke import invoke
 
 __all__ = ["all_functions", "call", "evaluate", "find_function", "run"]
+
+# A first plain CDS price waits only for these modules, and not for the option models.
+_EVERYDAY = ("curves", "cds", "converter")
 
 _declared: dict[str, WorksheetFunction] = {}
 
@@ -25,6 +29,9 @@ def _functions() -> Mapping[str, WorksheetFunction]:
     return _declared
 
 
+import_loaders_with(_functions)
+
+
 def all_functions() -> list[WorksheetFunction]:
     """Every worksheet function, in order of name."""
     return list(_functions().values())
@@ -32,7 +39,10 @@ def all_functions() -> list[WorksheetFunction]:
 
 def find_function(name: str) -> WorksheetFunction:
     """The function of this name, in any case."""
-    found = _functions().get(name.strip().upper())
+    if not _declared and name not in FUNCTIONS:
+        for topic in _EVERYDAY:
+            importlib.import_module(f"{__name__}.{topic}")
+    found = FUNCTIONS.get(name) or _functions().get(name.strip().upper())
     if found is None:
         raise XlcdsError(f'"{name[:40]}" is not an xlcds function. {suggestion(name, _functions())}')
     return found
