@@ -4,6 +4,7 @@ The VBA that xlwings writes cannot return an Excel error. A failure is therefore
 `#VALUE! xlcds: ...`, which the next xlcds function reads as the error that it stands for.
 """
 
+import contextlib
 import inspect
 import sys
 from collections.abc import Callable
@@ -13,7 +14,8 @@ import xlwings
 from xlwings.conversion import Accessor, Pipeline
 
 from xlcds.cells.values import ERROR_CODES, MAX_CELL_TEXT, MAX_SPILLED_TEXT, REF, CellError
-from xlcds.functions import all_functions, evaluate
+from xlcds.errors import XlcdsError
+from xlcds.functions import all_functions, evaluate, find_function
 from xlcds.hosts.excel.com_values import from_com
 from xlcds.hosts.excel.names import safe_name
 from xlcds.registry import WorksheetFunction
@@ -91,5 +93,16 @@ def _udf(function: WorksheetFunction) -> Callable[..., Any]:
     return decorated
 
 
-__all__ = [function.name for function in all_functions()]
-globals().update({function.name: _udf(function) for function in all_functions()})
+def __dir__() -> list[str]:
+    """The functions, which is how xlwings finds them."""
+    return [function.name for function in all_functions()]
+
+
+def __getattr__(name: str) -> Any:
+    """Each function is made on first use, so that a first price does not wait for every model to be imported."""
+    if name == "__all__":
+        return __dir__()
+    if name.isupper():
+        with contextlib.suppress(XlcdsError):
+            return globals().setdefault(name, _udf(find_function(name)))
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

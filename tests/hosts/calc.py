@@ -3,12 +3,16 @@
 From a shell, `python -m tests.hosts.calc pdf FOLDER BOOK.xlsx ...` renders workbooks into FOLDER.
 """
 
+import contextlib
 import subprocess
 import sys
 import tempfile
 from pathlib import Path
 
+import openpyxl
+
 from tests.hosts.programs import process_group
+from xlcds.cells.values import CellError
 from xlcds.hosts.libreoffice.installation import find_program, install, profile_switches
 
 # Without this, Calc would keep a workbook's stored values and a test could pass with nothing calculated.
@@ -23,24 +27,45 @@ TIMEOUT_SECONDS = 900
 class Calc:
     def __init__(self, profile):
         self.profile = Path(profile)
+        self.log = self.profile / "soffice.log"
         settings = self.profile / "user" / "user" / "registrymodifications.xcu"
         settings.parent.mkdir(parents=True, exist_ok=True)
         settings.write_text(ALWAYS_RECALCULATE)
         install(profile=self.profile)
 
+    @contextlib.contextmanager
+    def started(self, *arguments):
+        command = [find_program("soffice"), *profile_switches(self.profile), "--headless", "--norestore", *arguments]
+        with (
+            self.log.open("w") as log,
+            process_group(command, stdin=subprocess.DEVNULL, stdout=log, stderr=log) as office,
+        ):
+            yield office
+
     def convert(self, source, suffix, folder):
         """Open a workbook, recalculate it and save it in `folder` as xlsx, ods or pdf."""
-        target, log = Path(folder) / f"{Path(source).stem}.{suffix}", self.profile / "soffice.log"
-        command = [find_program("soffice"), *profile_switches(self.profile), "--headless", "--norestore"]
-        command += ["--convert-to", suffix, "--outdir", folder, source]
-        with log.open("w") as out, process_group(command, stdin=subprocess.DEVNULL, stdout=out, stderr=out) as office:
+        target = Path(folder) / f"{Path(source).stem}.{suffix}"
+        with self.started("--convert-to", suffix, "--outdir", folder, source) as office:
             office.wait(TIMEOUT_SECONDS)
-        assert target.exists(), log.read_text()
+        assert target.exists(), self.log.read_text()
         return target
 
     def recalculate(self, source):
         """The path of a recalculated copy of a workbook."""
         return self.convert(source, "xlsx", tempfile.mkdtemp(dir=self.profile))
+
+
+def read_values(path):
+    """The stored values of a workbook, by sheet and address. Empty cells and empty text are left out."""
+    return {
+        sheet.title: {
+            cell.coordinate: CellError(cell.value) if cell.data_type == "e" else cell.value
+            for row in sheet.iter_rows()
+            for cell in row
+            if cell.value not in (None, "")
+        }
+        for sheet in openpyxl.load_workbook(path, data_only=True)
+    }
 
 
 if __name__ == "__main__":

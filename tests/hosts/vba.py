@@ -206,3 +206,16 @@ class Excel:
             return as_result(self.model.run(name, *arguments))
         finally:
             self.caller = VBAErrorValue(2023)
+
+    def call_with_cells(self, name, arguments):
+        """The same, with each argument put in cells of its own."""
+        self.model.sheet(1).sheet.vba_get("Cells").vba_get("Clear")
+        return self.call(name, *(self.put(f"A{1 + 10_000 * at}", value) for at, value in enumerate(arguments)))
+
+    def enter(self, address, name, *arguments):
+        """Leave a function's result at `address`, as a formula there would, and return its range."""
+        result = self.call(name, *arguments, at=address)
+        # The cell's formula must read the same before and after, and a constant reads as itself.
+        block = self.put(address, result)
+        self.call(name, *arguments, at=address)
+        return block

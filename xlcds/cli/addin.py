@@ -23,7 +23,11 @@ def install() -> None:
     from xlcds.hosts.excel import installation
     from xlcds.templates import TEMPLATES, write_template
 
-    path = installation.install(list(TEMPLATES), write_template)
+    def write_aloud(name: str, folder: Path) -> Path:
+        typer.echo(f"Calculating the template {name}")
+        return write_template(name, folder)
+
+    path = installation.install(TEMPLATES, write_aloud)
     typer.echo(f"Installed {path}\nStart Excel and type =CDS_ in a cell. If that fails, run `xlcds addin doctor`.")
 
 
@@ -32,7 +36,7 @@ def remove() -> None:
     from xlcds.hosts.excel import installation
     from xlcds.templates import TEMPLATES
 
-    typer.echo("Removed." if installation.remove(list(TEMPLATES)) else "The add-in is not installed.")
+    typer.echo("Removed." if installation.remove(TEMPLATES) else "The add-in is not installed.")
 
 
 def doctor() -> None:

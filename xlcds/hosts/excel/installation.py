@@ -3,14 +3,12 @@
 import contextlib
 import os
 import sys
-import tempfile
 from collections.abc import Callable, Sequence
 from importlib.metadata import version
 from pathlib import Path
 
 import xlwings
 
-from xlcds.atomic import atomic_path
 from xlcds.errors import XlcdsError
 from xlcds.hosts.excel import windows
 from xlcds.hosts.excel.addin import build_addin
@@ -42,13 +40,11 @@ def install(templates: Sequence[str], write_template: Callable[[str, Path], Path
     folder.mkdir(parents=True, exist_ok=True)
     paths = {"python": Path(sys.executable), "dll_folder": _dll_folder(), "templates": folder}
     settings = {key: windows.ansi_path(path) for key, path in paths.items()}
-    with tempfile.TemporaryDirectory() as scratch:
-        for name in templates:
-            with atomic_path(folder / f"{name}.xlsx") as temporary:
-                temporary.write_bytes(write_template(name, Path(scratch)).read_bytes())
     addin_path().parent.mkdir(parents=True, exist_ok=True)
     build_addin(addin_path(), templates=templates)
     windows.write_key(SETTINGS_KEY, settings)
+    for name in templates:
+        write_template(name, folder)
     return addin_path()
 
 

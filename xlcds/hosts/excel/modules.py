@@ -9,7 +9,6 @@ from xlcds.hosts.excel.names import safe_name
 from xlcds.registry import WorksheetFunction
 
 CATEGORY = "xlcds"
-MOST_HELP = 255
 
 # What follows the interpreter in the server's command. -E and -P keep PYTHONPATH and Excel's current folder, which
 # may be that of a workbook someone sent, off the Python path.
@@ -57,7 +56,7 @@ def _wrapper(function: WorksheetFunction) -> str:
     bridge = "XlcdsExplain" if any(parameter.is_reference for parameter in function.parameters) else "XlcdsCall"
     return (
         f"Public Function {function.name}({declared}) As Variant\n"
-        f"Attribute {function.name}.VB_Description = {_literal(function.help[:MOST_HELP])}\n"
+        f"Attribute {function.name}.VB_Description = {_literal(function.help)}\n"
         f'    {function.name} = {bridge}("{function.name}", Array({", ".join(names)}))\n'
         "End Function\n"
     )
@@ -77,6 +76,6 @@ def _catalogue() -> str:
 
 
 def _description(function: WorksheetFunction) -> str:
-    arguments = ",".join(f" _\n        {quoted(parameter.help[:MOST_HELP])}" for parameter in function.parameters)
-    summary = quoted(function.help[:MOST_HELP])
+    arguments = ",".join(f" _\n        {quoted(parameter.help)}" for parameter in function.parameters)
+    summary = quoted(function.help)
     return f'    XlcdsDescribe "{function.name}", "{CATEGORY}", {summary}, Array({arguments})\n'

@@ -94,6 +94,7 @@ End Function
 Private Sub RebindCell(ByVal cell As Object, ByRef state As Progress)
     On Error GoTo refused
     If Not cell.HasFormula Then Exit Sub
+    If cell.Worksheet.ProtectContents And cell.Locked Then GoTo refused
     Pause state
     If Not cell.HasArray Then
         If HasDynamicArrays(cell) Then

@@ -47,7 +47,7 @@ def _calculate(name: str, document: Any, received: Sequence[Any]) -> Any:
 
 def _explain(name: str, document: Any, received: Sequence[Any]) -> Any:
     arguments = [
-        _failures.content(document, value) if hasattr(value, "getDataArray") else plain(value) or None
+        _failures.contents(document, value) if hasattr(value, "getDataArray") else plain(value) or None
         for value in received
     ]
     result = _ask(name, document, arguments)
@@ -80,7 +80,10 @@ def _checked(name: str, document: Any, arguments: list[Any], position: int) -> A
 
 def _refusal(name: str, parameter: str, doubt: Doubt) -> str:
     if doubt.blank:
-        return f"{name}: {parameter} refers to {doubt.blank}, which is blank. Fill it in."
+        return (
+            f"{name}: {parameter} refers to {doubt.blank}, which is blank, in this formula or in one like it. "
+            "Fill it in, then press Ctrl+Shift+F9."
+        )
     return (
         f"{name}: {parameter} is an expression that gives 0, as it would in Calc for a blank cell. "
         "If 0 is meant, put it in a cell and refer to that cell."

@@ -20,8 +20,12 @@ _LONGEST_CHAIN = 50
 
 def as_calc_error(code: str) -> float:
     """Calc's form of an error: a NaN that carries the error's number."""
-    number: float = struct.unpack("d", struct.pack("Q", _QUIET_NAN | _NUMBERS.get(code, _NUMBERS["#VALUE!"])))[0]
+    number: float = struct.unpack("d", struct.pack("Q", _QUIET_NAN | _number(code)))[0]
     return number
+
+
+def _number(code: str) -> int:
+    return _NUMBERS.get(code, _NUMBERS["#VALUE!"])
 
 
 class FailureLog:
@@ -40,11 +44,16 @@ class FailureLog:
             if len(self._failures) > _MOST_FAILURES:
                 self._failures.popitem(last=False)
 
-    def content(self, document: Any, cells: Any) -> Any:
-        """The first error among `cells`, with its reason; if there is none, the value of the first cell."""
-        cell = _first_error([cells])
-        if cell is None:
-            return cells.getCellByPosition(0, 0).getDataArray()[0][0]
+    def contents(self, document: Any, cells: Any) -> list[list[Any]]:
+        """The values of a range, each error with its reason."""
+        rows = [list(row) for row in cells.getDataArray()]
+        corner = cells.RangeAddress
+        for cell in cells.queryFormulaCells(_ERROR_RESULTS).Cells:
+            at = cell.CellAddress
+            rows[at.Row - corner.StartRow][at.Column - corner.StartColumn] = self._error(document, cell)
+        return rows
+
+    def _error(self, document: Any, cell: Any) -> dict[str, str]:
         code = _CODES.get(cell.getError(), "#VALUE!")
         for _ in range(_LONGEST_CHAIN):
             reason, cell = self._cause(document, cell)
@@ -60,9 +69,7 @@ class FailureLog:
             source = _first_error(referred_cells(document, sheet, text) for text in call.arguments)
             if source is not None:
                 return "", source
-            if cell.getError() not in _CODES:
-                continue
-            reason = self._reason(document, sheet, call, row, column)
+            reason = self._reason(document, sheet, call, (row, column), cell.getError())
             if reason:
                 return reason, None
         anchor = sheet.getCellByPosition(corner.StartColumn, corner.StartRow)
@@ -73,14 +80,14 @@ class FailureLog:
             return f"Calc stopped with Err:{cell.getError()}: look for a skipped argument, or a circle of cells.", None
         return "", source
 
-    def _reason(self, document: Any, sheet: Any, call: Call, row: int, column: int) -> str:
-        reasons = []
+    def _reason(self, document: Any, sheet: Any, call: Call, offset: tuple[int, int], number: int) -> str:
+        (row, column), reasons = offset, []
         for (name, _), (arguments, rows) in reversed(list(self._failures.items())):
             if name == call.name and could_be(document, sheet, call, arguments, read_formulas=True):
                 # Calc repeats a single row or column across a larger array formula.
                 line = rows[min(row, len(rows) - 1)]
                 cell = line[min(column, len(line) - 1)]
-                reasons += [cell["reason"]] if isinstance(cell, dict) else []
+                reasons += [cell["reason"]] if isinstance(cell, dict) and _number(cell["code"]) == number else []
             if len(set(reasons)) > 1:
                 return f'{reasons[0]} (That may be a similar formula\'s reason: add "output=why" to this one.)'
         return reasons[0] if reasons else ""
