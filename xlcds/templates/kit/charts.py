@@ -13,7 +13,7 @@ ChartKind = Literal["scatter", "line", "column"]
 
 @dataclass(frozen=True)
 class Series:
-    name: str
+    name: str | Range
     x: Range
     y: Range
     line: bool = True
@@ -33,7 +33,8 @@ class Axis:
 def make_chart(workbook: Any, kind: ChartKind, title: str, series: Sequence[Series], x: Axis, y: Axis) -> Any:
     chart = workbook.add_chart({"type": kind} | ({"subtype": "straight"} if kind == "scatter" else {}))
     for one, colour in zip(series, cycle(SERIES_COLOURS)):
-        cells = {"name": one.name, "categories": f"={one.x.external}", "values": f"={one.y.external}"}
+        name = f"={one.name.external}" if isinstance(one.name, Range) else one.name
+        cells = {"name": name, "categories": f"={one.x.external}", "values": f"={one.y.external}"}
         chart.add_series(cells | ({"fill": {"color": colour}, "gap": 60} if kind == "column" else _line(one, colour)))
     chart.set_title({"name": title, "name_font": {"size": 11, "bold": True, "color": NAVY}})
     chart.set_x_axis(_axis(x, gridlines=False))

@@ -130,11 +130,11 @@ class Sheet:
 
     def paragraph(self, where: Range | str, text: str, style: Style = styles.NOTE) -> Range:
         """Wrapped text across a range or, from a single cell, to the sheet's last column."""
-        return self.put(self._across(where), text, style)
+        return self.put(self.across(where), text, style)
 
     def section(self, where: Range | str, title: str) -> Range:
         """A ruled heading across a range or, from a single cell, to the sheet's last column."""
-        cells = self._across(where)
+        cells = self.across(where)
         for cell in cells.cells():
             self.put(cell, None, styles.SECTION)
         self.put(cells.cell(), title, styles.SECTION)
@@ -247,7 +247,8 @@ class Sheet:
             case _:
                 sheet.write_number(*position, value, cell_format)
 
-    def _across(self, where: Range | str) -> Range:
+    def across(self, where: Range | str) -> Range:
+        """A range as it is or, from a single cell, the row to the sheet's last column."""
         cells = self.at(where)
         return cells if cells.width > 1 else cells.sized(1, len(self._widths) - cells.left)
 
