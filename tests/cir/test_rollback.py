@@ -80,8 +80,24 @@ def test_one_linear_step_is_exact_for_a_straight_line():
     assert grid.step_to_today(FORD, 0.5, 2 + 3 * grid.states[None]) == pytest.approx([expected], rel=1e-11)
 
 
+def test_nodes_beyond_reach_change_nothing():
+    whole = LinearGrid(nodes=300)
+    trimmed = whole.within_reach(FORD, np.array([0.25, 0.5]))
+    prices = [
+        grid.step_to_today(FORD, 0.25, grid.step(FORD, 0.25, np.sqrt(grid.states)[None])) for grid in (whole, trimmed)
+    ]
+    assert trimmed.nodes < 100
+    assert prices[1] == pytest.approx(prices[0], abs=1e-13)
+
+
+def test_a_model_too_far_from_its_curve_is_refused():
+    claim = Claim(np.array([1.0, 30.0]), np.array([[1.0, -1.0]]))
+    with pytest.raises(XlcdsError, match="too high"):
+        RollBack(CirModel(3, 0.01, 0.05, 0.01), [Right(0.5, claim), Right(1.0, claim)]).solve()
+
+
 def test_a_linear_grid_that_is_too_large_or_too_low_is_refused():
     with pytest.raises(XlcdsError, match="nodes is 10,000,000"):
         LinearGrid(nodes=10_000_000)
     with pytest.raises(XlcdsError, match="raise top"):
-        LinearGrid(top=0.05).check(FORD, np.array([1.0]))
+        LinearGrid(top=0.05).within_reach(FORD, np.array([1.0]))

@@ -120,10 +120,11 @@ class _Pricer:
         """
         if has_windows(self.flows):
             raise XlcdsError("method=linear has no American exercise: use the default method.")
-        model, states, times = self.model, grid.states, self.flows.times
+        model, times = self.model, self.flows.times
         rights, values = self.rights((bump,)), self.discount(times, (bump,)) * self.flows.amounts
         dates = sorted({right.time for right in rights}, reverse=True)
-        grid.check(model, floats(dates))
+        grid = grid.within_reach(model, floats(dates))
+        states = grid.states
 
         def payments(after: float, until: float) -> Claim:
             due = (times > after) & (times <= until)

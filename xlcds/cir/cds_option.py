@@ -119,7 +119,7 @@ def protection_on_grid(
     times, survival = weights.times, curve.survival(weights.times)
     if times[-1] <= 0:
         raise XlcdsError(f"the maturity, {label(maturity)}, has been reached, so no protection is left.")
-    grid.check(model, times)
+    grid = grid.within_reach(model, times)
     losses = np.cumsum(weights.protection)  # discounted, for a default in the period that each time opens
     value = np.zeros((1, grid.nodes))
     for i in reversed(range(len(times) - 1)):
@@ -171,7 +171,7 @@ def _linear(terms: Underlying, model: CirModel, grid: LinearGrid) -> Floats:
         raise XlcdsError("method=linear has no American exercise. Use the default method, or every=.")
     rights = {right.time: right for right in exercise_rights(terms, model, terms.exercise_dates)}
     times = _premium_times(terms) if exercise.is_european else sorted({0.0, *rights})
-    grid.check(model, floats(times))
+    grid = grid.within_reach(model, floats(times))
     mix, later = leg_mix(terms.option), -math.inf
     value = np.zeros((len(mix), grid.nodes))
     for time in reversed(times):

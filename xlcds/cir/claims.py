@@ -16,6 +16,11 @@ import numpy as np
 
 from xlcds.arrays import Floats, Ints
 from xlcds.cir.model import CirModel
+from xlcds.errors import XlcdsError
+
+_MOST_GROWTH = 200.0  # as a logarithm; the roll-back floors its densities at exp(-300)
+_MOST_ROUNDING = 1e-5
+_TOO_FAR = "the model's x0 or theta is too high for a contract this long to be priced accurately. Check their unit."
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,7 +34,10 @@ class Claim:
         """Weights and exponents such that the claim is weights @ exp(-exponents * x) in state x at `time`."""
         times = np.maximum(self.times, time)
         log_a, b = model.affine(times - time)
-        return self.values * np.exp(log_a - model.log_bond(times)), b
+        growth = log_a - model.log_bond(times)
+        if growth.max(initial=0.0) > _MOST_GROWTH:
+            raise XlcdsError(_TOO_FAR)
+        return self.values * np.exp(growth), b
 
     def at(self, model: CirModel, time: float, states: Floats) -> Floats:
         """The claim at `time`: a row a leg, a column a state."""
@@ -66,7 +74,11 @@ class ClaimSeries:
         points, transform = chebyshev_rule(half * top)
         self._exponents = half * (1 + points)
         self.weights: Floats = _chebyshev_sums(weights, exponents / half - 1, starts, len(points)) @ transform
-        self.rounding = 1e-14 * float(np.add.reduceat(np.abs(weights), starts, axis=1).max())
+        # The interpolation is accurate relative to the claim in state zero, which can dwarf its value today.
+        sizes_at_zero = np.add.reduceat(np.abs(weights), starts, axis=1) * model.bond(times)
+        self.rounding = 1e-14 * float(sizes_at_zero.max())
+        if self.rounding > _MOST_ROUNDING * max(float(np.abs(whole.values).max()), 1.0):
+            raise XlcdsError(_TOO_FAR)
 
     def basis(self, states: Floats) -> Floats:
         """The matrix that turns `weights[claim]` into a row a leg and a column a state."""

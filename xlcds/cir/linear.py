@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass, replace
 from functools import lru_cache, reduce
 
@@ -15,6 +16,7 @@ from xlcds.cir.model import CirModel
 from xlcds.errors import XlcdsError
 
 MAX_STEPS = 1_000
+_NODE_BLOCK = 32  # so that similar contracts share their transition matrices
 _MAX_FACTOR = 25_000_000  # Poisson terms times nodes
 
 
@@ -36,17 +38,26 @@ class LinearGrid:
         """The nodes."""
         return np.linspace(0.0, self.top, self.nodes)
 
-    def check(self, model: CirModel, times: Floats) -> None:
-        """Refuse too many steps, and a grid that the process would often leave."""
+    def within_reach(self, model: CirModel, times: Floats) -> LinearGrid:
+        """The grid without the nodes that are too high to matter to a roll-back through `times`.
+
+        It refuses too many steps, and a grid that the process would often leave.
+        """
         if len(times) > MAX_STEPS:
             raise XlcdsError(
                 f"method=linear takes at most {MAX_STEPS:,} steps, and this contract has {len(times):,}: "
                 "use the default method."
             )
-        ahead = times[times > 0]
-        likely = float(np.max(model.reach(ahead, model.x0, model.x0, 2.0)[1] ** 2, initial=model.x0))
+        likely, utmost = (
+            float(np.max(model.reach(times[times > 0], model.x0, model.x0, deviations)[1] ** 2, initial=model.x0))
+            for deviations in (2.0, 8.0)
+        )
         if likely > self.top:
             raise XlcdsError(f"top is {self.top:g}, but the process can well reach {likely:.3g}: raise top above that.")
+        spacing = self.top / (self.nodes - 1)
+        needed = utmost / spacing + 8 * math.sqrt(len(times))  # each interpolation spreads a value by up to a node
+        nodes = _NODE_BLOCK * math.ceil((needed + 2) / _NODE_BLOCK)
+        return self if nodes >= self.nodes else LinearGrid(nodes=nodes, top=spacing * (nodes - 1))
 
     def step(self, model: CirModel, tau: float, values: Floats) -> Floats:
         """The discounted expectation at each node of `values`, a row a contract, `tau` years later."""
