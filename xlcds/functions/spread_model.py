@@ -18,7 +18,7 @@ from xlcds.errors import XlcdsError
 from xlcds.functions import common, option_terms
 from xlcds.options.contract import Exercise
 from xlcds.registry import Formula, Results, Settings, kinds, worksheet_function
-from xlcds.spread_model.settings import DEFAULT_PATHS, DEFAULT_SEED, MAX_PATHS, MAX_PERIODS, MIN_PATHS, Method, Rates
+from xlcds.spread_model.settings import DEFAULT_SEED, MAX_PATHS, MAX_PERIODS, MIN_PATHS, Method, Rates
 
 _VOL_COLUMN = {"vol": ("vol", "vols", "volatility", "sigma")}
 _VOLS_HEADER = ["Start", "End", "Vol"]
@@ -79,7 +79,7 @@ def _read_correlation(value: object, _: Settings) -> list[list[float]]:
         kinds.choice_option("method", "thesis is the chapter's own recipe, with its bias.", Method, Method.LSM),
         kinds.whole_option("factors", "Principal components of the correlation; by default all.", 1, MAX_PERIODS, None),
         kinds.boolean_option("rescale", "With factors=, scale the vols to keep the European's Black vol.", False),
-        kinds.whole_option("paths", "Pricing paths; rounded up.", MIN_PATHS, MAX_PATHS, DEFAULT_PATHS),
+        kinds.whole_option("paths", "By default 32,768, or fewer for many dates.", MIN_PATHS, MAX_PATHS, None),
         kinds.whole_option("seed", "Of the random numbers.", 0, 2**32 - 1, DEFAULT_SEED),
         *option_terms.BERMUDAN_OPTIONS,
     ],
@@ -119,7 +119,7 @@ def cds_option_lsm(
         "negative_share": lambda: value.negative_share,
         "date_error": lambda: abs(notional) * value.date_error,
         "exercise_dates": lambda: value.exercise_count,
-        "paths": value.paths,
+        "paths": lambda: value.paths,
         "warnings": lambda: value.warnings,
     }
 

@@ -15,6 +15,9 @@ from xlcds.errors import XlcdsError, refuse
 from xlcds.options.contract import CdsOption
 from xlcds.options.measures import VOL_POINT, OptionValue, knockout_black, knockout_implied_vol
 
+# What is left of a price after the front-end protection must keep about four digits.
+_FRONT_END_ROUNDING = 1e-12
+
 
 @dataclass(frozen=True, eq=False)
 class BlackValue(OptionValue):
@@ -62,7 +65,15 @@ def implied_vol(option: CdsOption, curve: CreditCurve, price: ArrayLike) -> Floa
     """The Black vol at which a European option has this price, per unit notional."""
     option, prices = _broadcast(option, price)
     underlying = option.on(curve)
-    return knockout_implied_vol(underlying, prices - underlying.front_end).reshape(option.shape)
+    front_end = underlying.front_end
+    refuse(
+        (front_end > 0) & (prices <= front_end * (1 + _FRONT_END_ROUNDING)),
+        lambda i: (
+            f"price is {prices[i]:.6g}, not above the front-end protection of {front_end[i]:.6g} by enough to fix a "
+            "vol. Check knockout= and the price's unit."
+        ),
+    )
+    return knockout_implied_vol(underlying, prices - front_end).reshape(option.shape)
 
 
 def _broadcast(option: CdsOption, values: ArrayLike) -> tuple[CdsOption, Floats]:

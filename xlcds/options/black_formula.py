@@ -71,24 +71,24 @@ def implied_deviation(price: ArrayLike, forward: ArrayLike, strike: ArrayLike, s
 def _why_no_vol(price: float, intrinsic: float, ceiling: float, forward_times_strike: float) -> str:
     """The reason in ratios, which read the same whatever annuity the caller divided the price by."""
     if not math.isfinite(price) or price < 0:
-        return "price must be a positive number: it is the premium per unit notional, such as 0.0024 or 24bp"
+        return "price must be a positive number: it is the premium per unit notional, such as 0.0024 or 24bp."
     if not forward_times_strike > 0:
-        return "no vol can be implied when the strike or the forward is zero: the price is the same at every vol"
+        return "no vol can be implied when the strike or the forward is zero: the price is the same at every vol."
     if price < intrinsic * (1 - 1e-9):
         return (
             f"price is only {price / intrinsic:.6g} times the option's intrinsic value, so no vol gives it: "
-            "check the side, the strike and the price's unit"
+            "check the side, the strike and the price's unit."
         )
     if price >= ceiling:
         return (
             f"price is {price / ceiling:.6g} times what the option is worth at an infinite vol, so no vol gives it: "
-            "write the price per unit notional, such as 0.0024 or 24bp"
+            "a premium is per unit notional, such as 0.0024 or 24bp."
         )
     if ceiling - price < price - intrinsic:
-        return "price is within rounding of the option's value at an infinite vol, so it fixes no vol: check the price"
+        return "price is within rounding of the option's value at an infinite vol, so it fixes no vol. Check it."
     return (
         "price is within rounding of the option's intrinsic value, so it fixes no vol: "
-        "use a strike nearer the forward, or the price of the side that is out of the money"
+        "use a strike nearer the forward, or the price of the side that is out of the money."
     )
 
 

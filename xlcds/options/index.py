@@ -85,7 +85,7 @@ class IndexOptionValue:
         """The mean of the index's clean upfront plus its losses, at the exercise settlement."""
         value = self._index.value + self.basis
         least, most = self._index.model.bounds
-        if not least < value < most:
+        if self.basis and not least < value < most:
             raise XlcdsError(
                 f"the forward value is {value:.4%}, but at this coupon and recovery the index is worth from "
                 f"{least:.4%} to {most:.4%}. It is a clean upfront per unit notional: 1 - forward price / 100."

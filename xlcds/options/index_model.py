@@ -63,8 +63,10 @@ class IndexModel:
     def time_value(self, forward: float, exercise: Floats, deviations: Floats) -> Floats:
         """The value of whichever of the payer and the receiver is out of the money; parity gives the other."""
         least, most = self.bounds
-        live = np.flatnonzero((exercise > least) & (exercise < most) & (deviations > _SMALLEST_DEVIATION))
         values = np.zeros(len(exercise))
+        if not least < forward < most:
+            return values
+        live = np.flatnonzero((exercise > least) & (exercise < most) & (deviations > _SMALLEST_DEVIATION))
         for rows in np.split(live, range(_CHUNK, len(live), _CHUNK)):
             values[rows] = self._time_value(forward, exercise[rows], self.log_spread(exercise[rows]), deviations[rows])
         return values

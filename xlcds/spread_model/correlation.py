@@ -47,5 +47,5 @@ def cut_to_factors(matrix: Floats, factors: int | None) -> Floats:
     loadings = principal_loadings(matrix)[:, :factors]
     lengths = np.linalg.norm(loadings, axis=1, keepdims=True)
     if lengths.min() < _ROUNDING:
-        raise XlcdsError(f"factors={factors} leaves a period with no variance at this correlation: use more factors")
+        raise XlcdsError(f"factors={factors} leaves a period with no variance at this correlation: use more factors.")
     return floats((loadings / lengths) @ (loadings / lengths).T)

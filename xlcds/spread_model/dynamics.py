@@ -7,11 +7,12 @@ x leg is a martingale and no default time is ever drawn. Interest rates are dete
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
-from xlcds.arrays import Floats, floats
+from xlcds.arrays import Bools, Floats, floats
 from xlcds.errors import XlcdsError
 from xlcds.options.black_formula import black
 from xlcds.spread_model.problem import Problem
@@ -91,7 +92,9 @@ class OnePeriod(Dynamics):
     def legs(self, state: Floats, date: int) -> PeriodLegs:
         problem, first = self.problem, self.problem.firsts[date]
         odds, grown = problem.odds[first:, None], growth(state)
-        bonds = np.cumprod((1 + odds) / (1 + odds * grown), axis=0)
+        bonds = (1 + odds) / (1 + odds * grown)
+        for earlier, row in pairwise(bonds):  # several times faster than cumprod down the rows
+            row *= earlier
         return PeriodLegs(problem.protection[first:, None] * grown * bonds, problem.annuity[first:, None] * bonds)
 
     def carry(self, legs: PeriodLegs, date: int) -> Floats:
@@ -117,7 +120,7 @@ class Coterminal(Dynamics):
 
     def __init__(self, problem: Problem) -> None:
         if not (problem.protection > 0).all():
-            raise XlcdsError("the co-terminal model needs default risk in every period: use model=one_period")
+            raise XlcdsError("the co-terminal model needs default risk in every period: use model=one_period.")
         super().__init__(problem)
         self._annuities = np.cumsum(problem.annuity[::-1])[::-1]
         self._rates = np.cumsum(problem.protection[::-1])[::-1] / self._annuities
@@ -168,6 +171,13 @@ class Coterminal(Dynamics):
         protection, annuity = (leg[tail - problem.firsts[date] :].sum(axis=0) for leg in legs)
         deviation = problem.vols[tail] * np.sqrt(problem.times[-1] - time)
         return black(protection, problem.strike * annuity, deviation, problem.sign)
+
+    def is_broken(self, legs: PeriodLegs, date: int) -> Bools:
+        """The paths whose rates imply a defaultable zero of nothing or less, where the recursion had to be floored."""
+        problem, first = self.problem, self.problem.firsts[date]
+        defaults = legs.protection * (problem.odds / problem.protection)[first:, None]
+        bonds = legs.annuity / problem.annuity[first:, None]
+        return np.count_nonzero(bonds + defaults < _SMALLEST_BOND_RATIO * bonds, axis=0) > 0
 
 
 def growth(state: Floats) -> Floats:

@@ -16,7 +16,7 @@ from xlcds.options.measures import OptionValue, knockout_implied_vol
 from xlcds.spread_model.american import Priced, american
 from xlcds.spread_model.model import SpreadModel
 from xlcds.spread_model.sampling import round_paths
-from xlcds.spread_model.settings import DEFAULT_PATHS, DEFAULT_SEED, MAX_OPTIONS, MAX_PATHS, MIN_PATHS, Method, Rates
+from xlcds.spread_model.settings import DEFAULT_SEED, MAX_OPTIONS, MAX_PATHS, MIN_PATHS, Method, Rates
 from xlcds.spread_model.simulation import Run, negative_share, setup, simulate, simulate_gap
 
 _STANDARD_ERRORS = 3.0
@@ -28,7 +28,7 @@ _NOTABLE_VOL_CHANGE = 0.002
 class _Simulator:
     model: SpreadModel
     method: Method
-    paths: int
+    paths: int | None
     seed: int
 
     def runs(self, option: CdsOption, curve: CreditCurve, scale: float) -> list[Run]:
@@ -57,9 +57,9 @@ class LsmValue(OptionValue):
         return self._simulator.priced(self.option, self.curve, 1.0, self.curve)
 
     @property
-    def paths(self) -> int:
+    def paths(self) -> Floats:
         """The number of pricing paths, rounded up to keep the Sobol points balanced."""
-        return self._simulator.paths
+        return self._shaped(floats([setup(priced.run).paths for priced in self._priced]))
 
     @property
     def stderr(self) -> Floats:
@@ -112,7 +112,8 @@ class LsmValue(OptionValue):
             "error does not show that.": self._simulator.method is Method.THESIS,
             f"Cutting the correlation to so few factors changes the European's Black vol by {ratio - 1:+.1%} of "
             "itself. rescale=true undoes that.": abs(ratio - 1) > _NOTABLE_VOL_CHANGE,
-            f"A one-period spread is negative on {share:.1%} of paths, so the model admits arbitrage.": share > 0,
+            f"A one-period spread is negative on {share:.1%} of paths, so the model admits arbitrage, which "
+            "adds to the value of any early exercise.": share > 0,
             "The price had not settled at the limit on exercise dates.": not all(p.settled for p in self._priced),
             f"The standard error is over {_NOISY_SHARE:.0%} of the price. Use more paths.": any(
                 priced.stderr > _NOISY_SHARE * priced.price for priced in self._priced
@@ -127,11 +128,14 @@ def lsm_option(
     model: SpreadModel,
     *,
     method: Method | str = Method.LSM,
-    paths: int = DEFAULT_PATHS,
+    paths: int | None = None,
     seed: int = DEFAULT_SEED,
 ) -> LsmValue:
-    """The option by simulation. The same inputs and `seed` give the same number; memory does not grow with `paths`."""
-    if not MIN_PATHS <= paths <= MAX_PATHS:
+    """The option by simulation. The same inputs and `seed` give the same number; memory does not grow with `paths`.
+
+    By default there are 32,768 paths, or down to 8,192 where the time steps and periods are many.
+    """
+    if paths is not None and not MIN_PATHS <= paths <= MAX_PATHS:
         raise XlcdsError(f"paths is {paths}; it must be from {MIN_PATHS:,} to {MAX_PATHS:,}.")
     if seed < 0:
         raise XlcdsError(f"seed is {seed}; it must be zero or more.")
@@ -139,7 +143,7 @@ def lsm_option(
         raise XlcdsError("method=thesis is a recipe for the one-period model, not for model=coterminal. Remove one.")
     count = len(option.strikes)
     refuse(np.full(count, count > MAX_OPTIONS), lambda _: f"{count:,} options are over the limit of {MAX_OPTIONS}.")
-    simulator = _Simulator(model, Method(method), round_paths(int(paths)), int(seed))
+    simulator = _Simulator(model, Method(method), paths and round_paths(int(paths)), int(seed))
 
     def price(held: CdsOption, on: CreditCurve, scale: float) -> Floats:
         return floats([priced.price for priced in simulator.priced(held, on, scale, curve)])

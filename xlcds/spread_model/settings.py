@@ -2,7 +2,6 @@
 
 from xlcds.choices import Choice
 
-DEFAULT_PATHS = 2**15
 MIN_PATHS = 16
 MAX_PATHS = 2**24
 DEFAULT_SEED = 1

@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator
+from bisect import bisect_left
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from datetime import date
 from functools import lru_cache
@@ -11,14 +12,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from xlcds.arrays import Floats, floats
+from xlcds.arrays import Bools, Floats, floats
 from xlcds.cds.conventions import Conventions
 from xlcds.cds.curve import CreditCurve
 from xlcds.cds.schedule import at_position
 from xlcds.errors import XlcdsError
 from xlcds.spread_model.correlation import principal_loadings
 from xlcds.spread_model.dual import duality_gap
-from xlcds.spread_model.dynamics import Coterminal, Dynamics, OnePeriod
+from xlcds.spread_model.dynamics import Coterminal, Dynamics, OnePeriod, PeriodLegs
 from xlcds.spread_model.model import SpreadModel
 from xlcds.spread_model.periods import coupon_starts, periods_between
 from xlcds.spread_model.policy import Policy, fit_policy, walk
@@ -33,8 +34,10 @@ MAX_WORK = 2_000_000_000
 """Paths x time steps x periods."""
 
 _FIT, _PRICE, _DUAL, _SHARE = range(4)  # each job has its own stream of random numbers
-_TRAINING_PATHS = 2**14
-_MANY_DATES = 64  # beyond which the training paths are halved, to bound their memory
+_DEFAULT_PATHS = 2**15
+_LARGE_PROBLEMS = (500, 1500)  # of time steps x periods; past each, the default paths and the training paths are halved
+_CHECK_PATHS = 2**12
+_MOST_BROKEN_SHARE = 0.01
 _SAME_POSITION = 1e-9
 # An event rarer than one in `paths` goes unseen. Its cost is taken as this share of the protection leg's deviation.
 _UNSEEN_SHARE = 0.1
@@ -53,7 +56,7 @@ class Run:
     model: SpreadModel
     scale: float
     method: Method
-    paths: int
+    paths: int | None
     seed: int
 
 
@@ -61,6 +64,8 @@ class Setup(NamedTuple):
     """`vol_ratio` is the European's Black vol as simulated, over that with every factor."""
 
     problem: Problem
+    paths: int
+    training_paths: int
     vol_ratio: float
 
 
@@ -86,8 +91,9 @@ def setup(run: Run) -> Setup:
     odds = np.maximum(periods.survival[:-1] / periods.survival[1:] - 1, 0)
     times = _vol_times(run, exercise)
     problem = Problem(periods.protection, periods.annuity, odds, loadings, times, firsts, run.strike, run.sign)
-    _check_size(problem, run.paths)
-    return Setup(problem, 1.0 if run.model.rescale else ratio)
+    usual = _DEFAULT_PATHS >> bisect_left(_LARGE_PROBLEMS, problem.step_counts(refined=False).sum() * len(starts))
+    _check_size(problem, run.paths or usual)
+    return Setup(problem, run.paths or usual, usual // 2, 1.0 if run.model.rescale else ratio)
 
 
 def _vol_times(run: Run, positions: Floats) -> Floats:
@@ -113,15 +119,15 @@ def _check_size(problem: Problem, paths: int) -> None:
 @lru_cache(maxsize=1024)
 def simulate(run: Run) -> Estimate:
     """The price on paths that the policy was not fitted on, and so a lower bound but for its standard error."""
-    problem = setup(run).problem
+    problem, paths, *_ = setup(run)
     if run.method is Method.THESIS:
-        found = thesis_price(problem, run.paths, _stream(run, _FIT), _stream(run, _PRICE))
+        found = thesis_price(problem, paths, _stream(run, _FIT), _stream(run, _PRICE))
     else:
         policy = _policy(run)
-        excess = average(policy.follow_block, _blocks(policy.model, run.paths, _stream(run, _PRICE)))
+        excess = average(policy.follow_block, _blocks(policy.model, paths, _stream(run, _PRICE)))
         found = Estimate(excess.mean + policy.model.control_today(), excess.stderr)
     deviation = min(problem.vols.max() * math.sqrt(problem.times[-1]), 1.0)
-    unseen = _UNSEEN_SHARE * deviation * problem.protection.sum() / run.paths
+    unseen = _UNSEEN_SHARE * deviation * problem.protection.sum() / paths
     # Noise can take the estimate below what exercise on the best single date is sure to be worth.
     values = problem.sign * np.cumsum((problem.protection - problem.strike * problem.annuity)[::-1])[::-1]
     least = 0.0 if run.method is Method.THESIS else max(values[problem.firsts].max(), 0.0)
@@ -140,19 +146,29 @@ def simulate_gap(run: Run) -> Estimate:
 def negative_share(run: Run) -> float:
     """The share of paths that have a negative one-period spread on some exercise date."""
     model = _dynamics(run)
+    return _share(run, model, setup(run).paths, lambda legs, _: legs.protection.min(axis=0) < 0)
 
-    def negative(block: Floats) -> Floats:
-        lowest = [model.legs(state, at).protection.min(axis=0) for at, (state, _) in enumerate(walk(model, block))]
-        return floats(np.min(lowest, axis=0) < 0)
 
-    return average(negative, _blocks(model, run.paths, _stream(run, _SHARE))).mean
+def _share(run: Run, model: Dynamics, paths: int, happens: Callable[[PeriodLegs, int], Bools]) -> float:
+    def ever(block: Floats) -> Floats:
+        dates = enumerate(walk(model, block))
+        return floats(np.any([happens(model.legs(state, at), at) for at, (state, _) in dates], axis=0))
+
+    return average(ever, _blocks(model, paths, _stream(run, _SHARE))).mean
 
 
 @lru_cache(maxsize=8)
 def _policy(run: Run) -> Policy:
     model = _dynamics(run)
-    paths = _TRAINING_PATHS // (2 if len(run.exercise) > _MANY_DATES else 1)
-    return fit_policy(model, _blocks(model, paths, _stream(run, _FIT)))
+    # A European is the control itself, which no such path can spoil.
+    if isinstance(model, Coterminal) and model.problem.last:
+        broken = _share(run, model, _CHECK_PATHS, model.is_broken)
+        if broken > _MOST_BROKEN_SHARE:
+            raise XlcdsError(
+                f"at these vols and correlations the co-terminal rates imply a negative survival probability on "
+                f"{broken:.1%} of paths, so early exercise has no price. Use model=one_period, or fewer factors."
+            )
+    return fit_policy(model, _blocks(model, setup(run).training_paths, _stream(run, _FIT)))
 
 
 def _dynamics(run: Run) -> Dynamics:

@@ -46,7 +46,7 @@ def _fit(problem: Problem, blocks: Iterator[Floats]) -> list[Floats]:
     *earlier, last = map(_Observation._make, seen_by_date)
     cash, coefficients = last.payoff, []
     for seen in reversed(earlier):
-        coefficients.append(np.linalg.lstsq(_laguerre(seen.spread).T, cash * seen.last_zero, rcond=None)[0])
+        coefficients.append(floats(np.linalg.lstsq(_laguerre(seen.spread).T, cash * seen.last_zero, rcond=None)[0]))
         cash = _step_back(cash, seen, coefficients[-1])
     return coefficients
 
