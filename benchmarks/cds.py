@@ -1,4 +1,4 @@
-"""Plain CDS beside QuantLib's ISDA engine: a bootstrap, a conversion and a book. Both sides get the same discount curve."""
+"""Plain CDS beside QuantLib's ISDA engine: a bootstrap, a conversion and a book, on one discount curve."""
 
 import subprocess
 import sys

@@ -12,7 +12,7 @@ from xlcds.cds.bootstrap import describe_quote, pillar_stripper
 from xlcds.cds.conventions import Conventions
 from xlcds.cds.curve import CreditQuote
 from xlcds.cds.legs import CdsValue
-from xlcds.cds.risk import RECOVERY_POINT
+from xlcds.cds.risk import RECOVERY_POINT, ROUNDING
 from xlcds.cds.schedule import build_schedule, position
 from xlcds.cds.strip import BUMP_FLOOR, Stripped, Stripper, failure_reason
 from xlcds.cds.weights import gauss_order, leg_weights
@@ -63,7 +63,7 @@ def value_trades(
     pattern_of = pattern_of.ravel()[trades.names]
     for pattern in np.unique(pattern_of):
         rows, quoted = np.flatnonzero(pattern_of == pattern), np.flatnonzero(patterns[pattern])
-        order, ends, _ = pillar_stripper(rates, [quotes.pillars[column] for column in quoted], conventions)
+        order, ends, _ = pillar_stripper(rates, [quotes.pillars[column] for column in quoted.tolist()], conventions)
         names, name_of = np.unique(trades.names[rows], return_inverse=True)
         columns = quoted[order]
         group = _Group(rates, conventions, ends, quotes.spreads[names][:, columns], 1 - quotes.recoveries[names])
@@ -98,20 +98,23 @@ class _Group:
         return stripper.strip(self.spreads, np.zeros(self.spreads.shape), self.loss, floor=floor)
 
     def bumped_hazards(self, base: Floats, bumps: Floats) -> Floats:
-        """Hazards by name, bump and pillar; NaN where a curve cannot be built."""
+        """Hazards by name, bump and pillar; NaN from where a curve cannot be built."""
         stripper = Stripper(self.rates, self.ends, self.conventions)
         hazards = np.full((len(base), len(bumps), len(self.ends)), np.nan)
         for names in _blocks(np.flatnonzero(~np.isnan(base[:, 0])), len(bumps)):
             spreads = (self.spreads[names, None] + bumps).reshape(-1, len(self.ends))
             loss, guess = np.repeat(self.loss[names], len(bumps)), np.repeat(base[names], len(bumps), axis=0)
             found = stripper.strip(spreads, np.zeros(spreads.shape), loss, guess=guess, floor=BUMP_FLOOR)
-            hazards[names] = found.complete.reshape(len(names), len(bumps), -1)
+            hazards[names] = found.sound.reshape(len(names), len(bumps), -1)
         return hazards
 
     def legs(self, trades: Trades, hazards: Floats) -> tuple[Floats, Floats, Floats]:
         """By trade and bump, protection and the dirty annuity; and by trade, accrued, its rebate and its discount."""
         knots = build_schedule(self.rates.today, self.ends, self.conventions).protection_end
-        steepest = np.abs(np.nan_to_num(hazards)).max(axis=(1, 2)) + self.rates.steepness
+        # A bump that a late pillar cannot bear spoils only the trades that reach that far.
+        sound_until = np.array([-np.inf, *knots[:-1], np.inf])[(~np.isnan(hazards)).sum(axis=2)]
+        hazards = np.nan_to_num(hazards)
+        steepest = np.abs(hazards).max(axis=(1, 2)) + self.rates.steepness
         protection, annuity = np.empty((2, len(trades.names), hazards.shape[1]))
         settlement = np.empty((3, len(trades.names)))
         for rows in self._cycles(trades.maturities):
@@ -128,13 +131,14 @@ class _Group:
                     for block in _blocks(names, hazards.shape[1])
                 ]
             ).reshape(len(names), hazards.shape[1], 2, len(ends))
-            protection[rows], annuity[rows] = legs[name_of, :, 0, end_of], legs[name_of, :, 1, end_of]
+            is_sound = schedule.protection_end[end_of, None] <= sound_until[trades.names[rows]]
+            protection[rows], annuity[rows] = np.where(is_sound, legs[name_of, :, :, end_of].transpose(2, 0, 1), np.nan)
             settlement[:, rows] = np.array([schedule.accrued, weights.rebate, weights.settlement_discount])[:, end_of]
         return protection * self.loss[trades.names, None], annuity, settlement
 
     def clean(self, trades: Trades) -> Floats:
         """Each trade's clean value, with its curve stripped again."""
-        protection, annuity, (_, rebate, _) = self.legs(trades, self.strip().complete[:, None])
+        protection, annuity, (_, rebate, _) = self.legs(trades, self.strip().sound[:, None])
         clean: Floats = trades.notionals * (protection[:, 0] - trades.coupons * (annuity[:, 0] - rebate))
         return clean
 
@@ -160,9 +164,10 @@ def _measures(group: _Group, trades: Trades, base: Stripped, risks: Collection[s
     bumps = BASIS_POINT * np.concatenate(
         [np.ones((int("cs01" in risks), count)), np.eye(count * ("buckets" in risks), count)]
     )
-    hazards = base.complete[:, None]
+    built = np.where(base.fits.any(axis=1, keepdims=True), np.nan, base.hazards)
+    hazards = built[:, None]
     if len(bumps):
-        hazards = np.concatenate([hazards, group.bumped_hazards(base.complete, bumps)], axis=1)
+        hazards = np.concatenate([hazards, group.bumped_hazards(built, bumps)], axis=1)
     protection, annuity, (accrued, rebate, discount) = group.legs(trades, hazards)
     clean_annuity = annuity[:, 0] - rebate
     value = CdsValue.of(
@@ -174,16 +179,15 @@ def _measures(group: _Group, trades: Trades, base: Stripped, risks: Collection[s
         coupon=trades.coupons,
         notional=trades.notionals,
     )
-    is_live = annuity[:, 0] > 0
+    is_built, is_live = ~np.isnan(value.clean), annuity[:, 0] > 0
     measures = vars(value) | {
-        "accrued": np.where(np.isnan(value.clean), np.nan, value.accrued),
         "settlement_discount": discount,
         "par_spread": protection[:, 0] / np.where(is_live & (clean_annuity > 0), clean_annuity, np.nan),
         "jump_to_default": trades.notionals * group.loss[trades.names] * is_live - value.clean,
     }
     per_unit = protection - trades.coupons[:, None] * annuity
     changes = per_unit[:, 1:] - per_unit[:, :1]
-    changes = np.where(np.abs(changes) < 1e-14, 0.0, changes) * trades.notionals[:, None] + 0.0
+    changes = np.where(np.abs(changes) < ROUNDING, 0.0, changes) * trades.notionals[:, None] + 0.0
     if "cs01" in risks:
         measures["cs01"] = changes[:, 0]
     if "buckets" in risks:
@@ -195,7 +199,10 @@ def _measures(group: _Group, trades: Trades, base: Stripped, risks: Collection[s
         measures["recovery01"] = replace(group, loss=loss).clean(trades) - value.clean
     if "theta" in risks:
         measures["theta"] = _tomorrow(group, trades) - value.clean
-    return measures
+    return {
+        name: np.where(is_built[:, None] if found.ndim > 1 else is_built, found, np.nan)
+        for name, found in measures.items()
+    }
 
 
 def _tomorrow(group: _Group, trades: Trades) -> Floats:

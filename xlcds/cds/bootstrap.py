@@ -142,7 +142,7 @@ def _from_probabilities(
         for pillar, value in zip(quotes.pillars, quotes.values, strict=True):
             if not 0 < value <= 1:
                 raise XlcdsError(f"{describe_quote(quotes.kind, pillar, value)} is not a probability above 0.")
-        hazards = np.linalg.solve(conventions.hazard.exposure(knots, knots).T, -np.log(quotes.values))
+        hazards = floats(np.linalg.solve(conventions.hazard.exposure(knots, knots).T, -np.log(quotes.values)))
     outside = np.flatnonzero((hazards < -1e-13) | (hazards > MAX_HAZARD))
     if outside.size:
         raise _no_fit(quotes, int(outside[0]), Fit.TOO_LOW if hazards[outside[0]] < 0 else Fit.TOO_HIGH)

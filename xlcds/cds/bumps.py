@@ -81,7 +81,7 @@ def next_day(curve: CreditCurve) -> CreditCurve:
     ends = tuple(Cds(pillar).maturity_on(curve) for pillar in quotes.pillars)
     # A contract in its last days may be gone tomorrow.
     first = min(sum(curve.time(end) < _SHORTEST_PILLAR for end in ends), len(ends) - 1)
-    later = CreditQuotes(quotes.kind, ends[first:], quotes.values[first:], quotes.coupons[first:])
+    later = replace(quotes, pillars=ends).part(slice(first, None))
     return rebuilt(curve, later, rates=curve.rates.moved(1))
 
 

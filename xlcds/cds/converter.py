@@ -14,10 +14,11 @@ from xlcds.arrays import Floats, Ints, floats
 from xlcds.cds.conventions import ISDA, Conventions
 from xlcds.cds.schedule import build_schedule, maturity_position
 from xlcds.cds.solver import MAX_HAZARD, Fit, solve_hazard
+from xlcds.cds.standard_quote import standard_upfront
 from xlcds.cds.weights import gauss_order, leg_weights, reach
 from xlcds.curves.discount import DiscountCurve
 from xlcds.dates.days import DAYS_A_YEAR, FIRST_YEAR, LAST_YEAR, to_date, to_day
-from xlcds.dates.tenor import MAX_YEARS
+from xlcds.dates.tenor import MAX_YEARS, Tenor
 from xlcds.dates.timeline import When
 from xlcds.errors import ElementErrors, XlcdsError, refuse
 
@@ -102,7 +103,12 @@ def _convert(
 ) -> Conversion:
     trades = _trade_days(rates.today, trade_dates)
     columns = (trades, _positions(rates.today, trades, maturity, conventions), coupon, quote, recovery)
-    shape = np.broadcast(*columns).shape
+    together = np.broadcast(*columns)
+    shape = together.shape
+    if together.size == 1 and by_spread and conventions is ISDA and trade_dates is None and rates.today:
+        standard = standard_upfront(rates, *map(float, next(together)[1:]))
+        if standard is not None:
+            return _conversion(np.array(standard), shape, {})
     inputs = np.empty((5, *shape))
     for index, column in enumerate(columns):
         inputs[index] = column
@@ -120,6 +126,10 @@ def _convert(
         raise ElementErrors(reasons)
     if reasons:
         results[:, list(reasons)] = np.nan
+    return _conversion(results, shape, reasons)
+
+
+def _conversion(results: Floats, shape: tuple[int, ...], reasons: Mapping[int, str]) -> Conversion:
     clean, accrued, spread, hazard, annuity, discount = results.reshape(6, *shape)
     return Conversion(clean, accrued, spread, hazard, annuity, discount, reasons)
 
@@ -141,7 +151,7 @@ def _days(dates: NDArray[np.datetime64], name: str) -> Ints:
 
 
 def _positions(today: date | None, trades: Ints | int, maturity: Any, conventions: Conventions) -> Floats | float:
-    if isinstance(trades, int) and not isinstance(maturity, list | tuple) and np.ndim(maturity) == 0:
+    if isinstance(trades, int) and isinstance(maturity, date | Tenor | str | float | int):
         return maturity_position(today, maturity, conventions)
     if today is not None and np.asarray(maturity).dtype.kind == "M":
         days = _days(np.asarray(maturity), "maturity")
@@ -230,7 +240,7 @@ class _Batch:
         change = np.expm1(-hazard[:, None] * times)
         annuity = ((premium * (change + 1)).sum(axis=1) - rebate) / discount
         protection = self.loss * (default * change).sum(axis=1) / discount
-        live = self.schedule.live.any(axis=1)[rows]
+        live = np.asarray(self.schedule.live.any(axis=1))[rows]
         spread = self.quote if self.by_spread else protection / np.where(live & (annuity > 0), annuity, np.nan)
         clean = (protection - self.coupon * annuity) * live
         accrued = self.coupon * self.schedule.accrued[rows]

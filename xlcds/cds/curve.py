@@ -53,6 +53,10 @@ class CreditQuotes:
     values: tuple[float, ...]
     coupons: tuple[float, ...] = ()
 
+    def part(self, kept: slice) -> CreditQuotes:
+        """Some of the pillars."""
+        return CreditQuotes(self.kind, self.pillars[kept], self.values[kept], self.coupons[kept])
+
 
 def check_recovery(recovery: float) -> None:
     """Refuse a recovery that leaves no loss, or is not a fraction."""

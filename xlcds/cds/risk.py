@@ -17,6 +17,8 @@ from xlcds.dates.timeline import label, settled
 from xlcds.errors import XlcdsError
 
 RECOVERY_POINT = 0.01
+ROUNDING = 1e-14
+"""A change in value per unit notional below this is rounding, and is shown as zero."""
 
 
 @dataclass(frozen=True)
@@ -26,33 +28,41 @@ class Risk:
     cds: Cds
     curve: CreditCurve
 
+    @property
+    def pillars(self) -> list[str]:
+        """The labels of the curve's spread quotes, in order."""
+        return [label(pillar) for pillar in market_quotes(self.curve).pillars]
+
     @cached_property
     def cs01(self) -> float:
         """For +1 bp on every spread quote."""
-        return self._value(spread_bumped(self.curve, BASIS_POINT)) - self._value(self.curve)
+        return self._change(spread_bumped(self._base, BASIS_POINT))
 
     @cached_property
     def cs01_by_pillar(self) -> Mapping[str, float]:
         """For +1 bp on each spread quote in turn."""
-        pillars, base = market_quotes(self.curve).pillars, self._value(self.curve)
-        bumps = BASIS_POINT * np.eye(len(pillars))
-        return {
-            label(pillar): _without_noise(self._value(spread_bumped(self.curve, bump)) - base, self.cds.notional)
-            for pillar, bump in zip(pillars, bumps, strict=True)
-        }
+        return {pillar: self.pillar_cs01(pillar) for pillar in self.pillars}
+
+    def pillar_cs01(self, pillar: str) -> float:
+        """For +1 bp on the quote with this label alone."""
+        bump = BASIS_POINT * (np.arange(len(self._base.knots)) == self.pillars.index(pillar))
+        try:
+            return self._change(spread_bumped(self._base, bump)) if bump.any() else 0.0
+        except XlcdsError as error:
+            raise XlcdsError(f"there is no CS01 at {pillar}: with 1 bp more there, {error}") from None
 
     @cached_property
     def ir01(self) -> float:
         """For +1 bp on every rate quote."""
-        return self._value(rebuilt(self.curve, rates=self.curve.rates.bumped(BASIS_POINT))) - self._restripped
+        return self._change(rebuilt(self._base, rates=self.curve.rates.bumped(BASIS_POINT)))
 
     @cached_property
     def recovery01(self) -> float:
         """For +1 point of recovery."""
         try:
-            return self._value(rebuilt(self.curve, recovery=self.curve.recovery + RECOVERY_POINT)) - self._restripped
+            return self._change(rebuilt(self._base, recovery=self.curve.recovery + RECOVERY_POINT))
         except XlcdsError as error:
-            raise XlcdsError(f"recovery01 does not exist: with one point more recovery, {error}") from None
+            raise XlcdsError(f"there is no recovery01: with one point more recovery, {error}") from None
 
     @cached_property
     def jump_to_default(self) -> float:
@@ -60,7 +70,7 @@ class Risk:
         schedule = schedule_of(self.cds, self.curve)
         starts_later = self.cds.start is not None and self.curve.time(self.cds.start) > 0
         covered = schedule.live.any() and not starts_later
-        return self.cds.notional * self.curve.loss * float(covered) - self._value(self.curve)
+        return self.cds.notional * self.curve.loss * float(covered) - value_cds(self.cds, self.curve).clean
 
     @cached_property
     def theta(self) -> float:
@@ -71,19 +81,18 @@ class Risk:
             maturity=a_day_nearer(self.cds.maturity_on(curve), curve),
             start=None if start is None else a_day_nearer(settled(curve.today, start), curve),
         )
-        return value_cds(later, next_day(curve)).clean - self._restripped
+        return value_cds(later, next_day(self._base)).clean - value_cds(self.cds, self._base).clean
 
     @cached_property
-    def _restripped(self) -> float:
-        return self._value(rebuilt(self.curve))
+    def _base(self) -> CreditCurve:
+        """The curve as far as the contract needs it: a distressed name's later pillars may not bear a bump."""
+        whole, quotes = rebuilt(self.curve), market_quotes(self.curve)
+        count = int(whole.knots.searchsorted(schedule_of(self.cds, self.curve).protection_end[0])) + 1
+        return rebuilt(whole, quotes.part(slice(count)))
 
-    def _value(self, curve: CreditCurve) -> float:
-        return value_cds(self.cds, curve).clean
-
-
-def _without_noise(change: float, notional: float) -> float:
-    """A pillar beyond the contract moves it only by rounding."""
-    return change if abs(change) > 1e-14 * abs(notional) else 0.0
+    def _change(self, bumped: CreditCurve) -> float:
+        change = value_cds(self.cds, bumped).clean - value_cds(self.cds, self._base).clean
+        return change if abs(change) > ROUNDING * abs(self.cds.notional) else 0.0
 
 
 def cds_risk(cds: Cds, curve: CreditCurve) -> Risk:

@@ -131,7 +131,7 @@ def _dated(trade: Ints, maturities: Ints, rules: Conventions, start: Ints | None
     dates = rules.calendar.roll(due, rules.business_day)
     if start is not None:
         # A coupon date that only a weekend moves past the start does not make a period of a day or two.
-        dates = np.where(due <= start, np.minimum(dates, start), dates)
+        dates = np.where(due <= start + shift, np.minimum(dates, start), dates)
     last_payment = rules.calendar.roll(maturities, rules.business_day)
     last = last_payment if rules.roll_maturity else maturities
     last_end = last + int(rules.last_day)

@@ -25,9 +25,9 @@ class Stripped:
     fits: Ints
 
     @property
-    def complete(self) -> Floats:
-        """The hazards, with NaN for all of a curve that failed anywhere."""
-        return np.where(self.fits.any(axis=1, keepdims=True), np.nan, self.hazards)
+    def sound(self) -> Floats:
+        """The hazards, with NaN from a curve's first failure on."""
+        return np.where(self.fits.cumsum(axis=1) > 0, np.nan, self.hazards)
 
     def failure(self, row: int) -> tuple[int, Fit]:
         """The first pillar that a failed curve could not fit, and why."""

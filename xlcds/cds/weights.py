@@ -140,7 +140,7 @@ def _edges(schedule: Schedule, knots: Floats, shared: bool) -> Floats:
 def _search_rows(table: Floats, times: Floats) -> Ints:
     """`searchsorted` row by row, as indices into the flattened table."""
     if len(table) == 1:
-        return table[0].searchsorted(times)
+        return table.ravel().searchsorted(times)
     offsets = _ROW_SPACING * np.arange(len(table))[:, None]
     return (table + offsets).ravel().searchsorted(times + offsets)
 

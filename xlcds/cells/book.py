@@ -49,13 +49,10 @@ class PricedBook:
     columns: dict[str, Floats]
     errors: dict[int, XlcdsError]
 
-    @property
-    def statuses(self) -> list[str]:
-        """OK, or the reason."""
-        statuses = [OK] * len(self.ids)
-        for row, error in self.errors.items():
-            statuses[row] = f"Error: {error}"
-        return statuses
+
+def status(error: XlcdsError | None) -> str:
+    """A trade's entry under Status."""
+    return OK if error is None else f"Error: {error}"
 
 
 def price_blotter(
@@ -69,7 +66,7 @@ def price_blotter(
     for row in good[np.isin(priced.names, list(values.name_failures))].tolist():
         errors[row] = XlcdsError(values.name_failures[trades.names[row]])
 
-    columns = {}
+    columns: dict[str, Floats] = {}
     for output in outputs:
         headers = [f"CS01 {label(at)}" for at in quotes.quotes.pillars] if output == "buckets" else [HEADERS[output]]
         block = np.full((len(table.rows), len(headers)), np.nan)
@@ -111,7 +108,8 @@ def price_book(
     book = price_blotter(rates, blotter, by_name, names, conventions)
     # Row 1 of the table is the frame's header.
     index = trades.index[[number - 2 for number in book.row_numbers]]
-    return pd.DataFrame({"Id": book.ids, **book.columns, "Status": book.statuses}, index=index)
+    statuses = [status(book.errors.get(row)) for row in range(len(index))]
+    return pd.DataFrame({"Id": book.ids, **book.columns, "Status": statuses}, index=index)
 
 
 def _with_index(frame: pd.DataFrame) -> pd.DataFrame:

@@ -146,17 +146,17 @@ def read_table(
         raise XlcdsError(f"has {len(numbered):,} rows; the limit is {MAX_TABLE_ROWS:,}.")
     if not numbered:
         raise XlcdsError("is blank. Give it a table.")
-    table = _under_header(numbered, meanings, required)
-    if table is None and len(numbered) <= _HEADER_WITHIN:
+    layouts = [numbered]
+    if len(numbered) <= _HEADER_WITHIN:
         across = [list(cells) for cells in zip(*(row for _, row in numbered), strict=True)]
-        turned = [(number, row) for number, row in enumerate(across, 1) if not all(map(is_blank, row))]
-        table = (
-            _under_header(turned, meanings, required) or _headerless(numbered, default) or _headerless(turned, default)
-        )
-    table = table or _headerless(numbered, default)
-    if table is None:
-        raise _no_header(numbered, meanings, required)
-    return table
+        layouts.append([(number, row) for number, row in enumerate(across, 1) if not all(map(is_blank, row))])
+    for layout in layouts:
+        if table := _under_header(layout, meanings, required):
+            return table
+    for layout in layouts:
+        if not _positions(layout[0][1], meanings) and (table := _headerless(layout, default)):
+            return table
+    raise _no_header(numbered, meanings, required)
 
 
 def _positions(row: Sequence[Any], meanings: Meanings) -> dict[str, list[int]]:

@@ -44,7 +44,7 @@ class Calendar(Choice):
         if rule is BusinessDay.NONE:
             return days
         if rule is BusinessDay.FOLLOWING and self is Calendar.WEEKENDS:
-            return days + _TO_WEEKDAY[days % 7]
+            return np.asarray(days + _TO_WEEKDAY[days % 7])
         return self._offset(days, 0, "following" if rule is BusinessDay.FOLLOWING else "modifiedfollowing")
 
     def advance(self, days: ArrayLike, count: int) -> Ints:

@@ -70,7 +70,8 @@ def _read_dates(value: object, options: Settings) -> tuple[Moment, ...]:
     if cells and isinstance(cells[0], str) and parse_header(cells[0])[0] in _DATE_HEADERS:
         cells = cells[1:]
     if not 0 < len(cells) <= MAX_EXERCISE_DATES:
-        raise XlcdsError(f"holds {len(cells):,} dates; give 1 to {MAX_EXERCISE_DATES:,}.")
+        found = f"holds {len(cells):,} dates" if cells else "is blank"
+        raise XlcdsError(f"{found}. Give 1 to {MAX_EXERCISE_DATES:,} dates.")
     return tuple(dict.fromkeys(map(partial(read_when, date1904=options.date1904), cells)))
 
 

@@ -2,12 +2,15 @@
 
 from __future__ import annotations
 
-from typing import Any
+import gc
+from collections.abc import Iterator
+from contextlib import contextmanager
 
 import numpy as np
 
-from xlcds.cells.book import DEFAULT_OUTPUTS, HEADERS, price_blotter
+from xlcds.cells.book import DEFAULT_OUTPUTS, HEADERS, OK, price_blotter, status
 from xlcds.cells.book_tables import read_blotter, read_name_quotes
+from xlcds.cells.values import as_rows
 from xlcds.curves.discount import DiscountCurve
 from xlcds.functions import common
 from xlcds.registry import Formula, Results, Settings, kinds, worksheet_function
@@ -22,6 +25,18 @@ _TRADES = [
 _QUOTES = [["Name", "Recovery", "1Y", "5Y"], ["Alder", 0.4, 60, 120], ["Birch", 0.25, 310, 450]]
 
 
+@contextmanager
+def _collector_paused() -> Iterator[None]:
+    """A large book makes many small lists and no cycles; to search them for some would cost a third of the time."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()
+
+
 @worksheet_function(
     "CDS_BOOK",
     common.CDS,
@@ -31,7 +46,11 @@ _QUOTES = [["Name", "Recovery", "1Y", "5Y"], ["Alder", 0.4, 60, 120], ["Birch", 
         kinds.table("trades", "A table of Id, Name, Maturity, Coupon, Notional and, optionally, Side."),
         kinds.table("quotes", "A table of Name, Recovery, and a column of par spreads for each tenor."),
     ],
-    options=[common.HAZARD, *common.CONTRACT_OPTIONS],
+    options=[
+        kinds.boolean_option("aligned", "Keeps the blank rows of trades, so the result can stand beside it.", False),
+        common.HAZARD,
+        *common.CONTRACT_OPTIONS,
+    ],
     outputs={
         name: f"Adds {header}{', as by default' * (name in DEFAULT_OUTPUTS)}." for name, header in HEADERS.items()
     },
@@ -39,6 +58,7 @@ _QUOTES = [["Name", "Recovery", "1Y", "5Y"], ["Alder", 0.4, 60, 120], ["Birch", 
     broadcasts=False,
     lists_outputs=True,
 )
+@_collector_paused()
 def cds_book(rates: DiscountCurve, trades: object, quotes: object, options: Settings) -> Results:
     conventions = common.conventions_of(options, rates.today)
     with common.reading("quotes"):
@@ -48,11 +68,14 @@ def cds_book(rates: DiscountCurve, trades: object, quotes: object, options: Sett
     outputs = list(HEADERS) if "all" in options.outputs else options.outputs or DEFAULT_OUTPUTS
     book = price_blotter(rates, blotter, by_name, outputs, conventions)
 
-    figures = np.array(list(book.columns.values())).T + 0.0
-    rows: list[list[Any]] = figures.tolist()
+    figures = np.array(list(book.columns.values())).T
+    cells = np.empty((len(figures) + 1, figures.shape[1] + 2), dtype=object)
+    cells[0], cells[1:, 1:-1], cells[1:, -1] = ["Id", *book.columns, "Status"], figures + 0.0, OK
+    cells[1:, 0] = [to_cell(trade, options) for trade in book.ids]
     for row, error in book.errors.items():
-        failure = cell_error(options.function.name, error)
-        rows[row] = [failure if np.isnan(value) else value for value in rows[row]]
-    labelled = zip(book.ids, rows, book.statuses, strict=True)
-    body = [[to_cell(trade, options), *row, to_cell(status, options)] for trade, row, status in labelled]
-    return {"table": Cells([["Id", *book.columns, "Status"], *body])}
+        cells[row + 1, 1:-1][np.isnan(figures[row])] = cell_error(options.function.name, error)
+        cells[row + 1, -1] = to_cell(status(error), options)
+    if options["aligned"]:
+        packed, cells = cells, np.full((max([len(as_rows(trades)), *book.row_numbers]), cells.shape[1]), "", object)
+        cells[[0, *(number - 1 for number in book.row_numbers)]] = packed
+    return {"table": Cells(cells.tolist())}

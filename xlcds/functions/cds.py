@@ -119,8 +119,8 @@ def cds_pv(curve: CreditCurve, maturity: Moment, coupon: Floats, notional: Float
 def cds_risk_table(curve: CreditCurve, maturity: Moment, coupon: float, notional: float, options: Settings) -> Results:
     risk = cds_risk(_contract(curve, maturity, coupon, notional, options), curve)
 
-    def buckets() -> dict[str, float]:
-        return {f"CS01 {pillar}": value for pillar, value in risk.cs01_by_pillar.items()}
+    def buckets() -> dict[str, Any]:
+        return {f"CS01 {pillar}": common.or_error(options, risk.pillar_cs01, pillar) for pillar in risk.pillars}
 
     def table() -> list[list[Any]]:
         others = {"IR01": "ir01", "Recovery01": "recovery01", "Jump to default": "jump_to_default", "Theta": "theta"}

@@ -22,9 +22,9 @@ _OPTIONS = [
     common.NOTIONAL_OPTION,
     kinds.choice_option(
         "bump",
-        "ir_dv01 and recovery01 are the slope times the bump, as on Bloomberg, or the change for the full bump.",
-        ["slope", "full"],
-        "slope",
+        "ir_dv01 and recovery01 come from a hundredth of the bump, scaled up as on Bloomberg, or from all of it.",
+        ["small", "full"],
+        "small",
     ),
     *common.CONTRACT_OPTIONS,
 ]
@@ -41,7 +41,7 @@ _OUTPUTS = {
     "recovery01": "For +1 point of recovery.",
     "jump_to_default": "The loss on default less clean.",
 }
-_SLOPE_SHARE = 0.01
+_SMALL_SHARE = 0.01
 
 
 def _results(
@@ -63,10 +63,8 @@ def _results(
 
     def change(value: Callable[[float], Floats]) -> Floats:
         """The change in `value` for a whole bump, which it takes as a share."""
-        if options["bump"] == "full":
-            return value(1.0) - value(0.0)
-        above, further = value(_SLOPE_SHARE), value(2 * _SLOPE_SHARE)
-        return (4 * above - further - 3 * value(0.0)) / (2 * _SLOPE_SHARE)
+        share = 1.0 if options["bump"] == "full" else _SMALL_SHARE
+        return (value(share) - value(0.0)) / share
 
     def if_live(values: Floats) -> Floats:
         refuse(~is_live, lambda _: f"the maturity, {label(maturity)}, has been reached, so there is no spread.")

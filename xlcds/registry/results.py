@@ -100,9 +100,9 @@ def _everything(results: Results) -> Iterator[tuple[str, Any]]:
             continue
         if isinstance(value, Mapping):
             listed |= value
-        elif is_table(value):
-            listed |= {"rows": len(value) - 1} if len(results) == 1 else {}
-        elif value is not None and not is_token(value):
+        elif isinstance(value, list) and len(results) == 1:
+            listed["rows"] = len(value)
+        elif value is not None and not is_token(value) and not is_table(value):
             listed[name] = value
     yield from listed.items()
     for warning in (*_warnings(results), *failures):
