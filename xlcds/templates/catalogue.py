@@ -37,7 +37,7 @@ def write_template(
     check_writable(target)
     with tempfile.TemporaryDirectory() as scratch:
         draft = Path(scratch) / f"{name}.xlsx"
-        importlib.import_module(f"{__package__}.{_MODULES[name]}").build(draft)
+        write_draft(name, draft)
         outcome = embedded.recalculate(draft, draft if xlsm else target, progress=progress, refresh_charts=True)
         if xlsm:
             excel.embed_vba(draft, target)
@@ -47,6 +47,11 @@ def write_template(
             f"The first is {outcome.failures[0]}"
         )
     return target
+
+
+def write_draft(name: str, path: Path) -> None:
+    """Write a template's formulas, with no values."""
+    importlib.import_module(f"{__package__}.{_MODULES[name]}").build(path)
 
 
 def template_path(name: str, folder: str | os.PathLike[str], *, xlsm: bool = False) -> Path:
