@@ -149,7 +149,7 @@ class _Pricer:
 
     def warnings(self) -> tuple[str, ...]:
         least = float(self.shift(np.linspace(0.0, self.flows.times[-1], 121)).min())
-        negative = (f"The shift is negative, down to {least:.3%}: the short rate can go below zero",)
+        negative = (f"The shift is negative, down to {least:.3%}: the short rate can go below zero.",)
         return feller_warning(self.model, "CIR part of the short rate") + (negative if least < -1e-9 else ())
 
 

@@ -75,6 +75,6 @@ def intensity_warnings(curve: CreditCurve, model: CirModel, horizon: float) -> t
         return feller_warning(model)
     negative = (
         f"The shift is negative, down to {shifts[at] / BASIS_POINT:.4g} bp at {times[at]:.3g} years: "
-        "the intensity can go below zero"
+        "the intensity can go below zero."
     )
     return (*feller_warning(model), negative)

@@ -203,16 +203,16 @@ def _warnings(
     warnings = list(feller_warning(model))
     if unidentified:
         warnings.append(
-            "The risk premium is not identified by one maturity, and was taken as zero: fix kappa, or add other tenors"
+            "The risk premium is not identified by one maturity, and was taken as zero: fix kappa, or add other tenors."
         )
     if "drift" in at_bound and model.theta * model.kappa > 1e-5:
-        warnings.append("The fit is drawn to a zero intensity at the lowest spread, which sets kappa theta")
+        warnings.append("The fit is drawn to a zero intensity at the lowest spread, which sets kappa theta.")
     if at_bound:
         names = ", ".join("kappa theta" if name == "drift" else name for name in at_bound)
-        warnings.append(f"At a bound of the search: {names}. The standard errors hold it fixed, and so are too small")
+        warnings.append(f"At a bound of the search: {names}. The standard errors hold it fixed, and so are too small.")
     if not errors:
-        warnings.append("The likelihood has no clear peak, so there are no standard errors")
+        warnings.append("The likelihood has no clear peak, so there are no standard errors.")
     vague = [name for name in ("kappa", "theta", "sigma") if errors.get(name, 0.0) > getattr(model, name) / 2]
     if vague:
-        warnings.append(f"Poorly identified, with a standard error over half the estimate: {', '.join(vague)}")
+        warnings.append(f"Poorly identified, with a standard error over half the estimate: {', '.join(vague)}.")
     return tuple(warnings)

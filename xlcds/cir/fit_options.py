@@ -90,7 +90,7 @@ class _Quotes:
     def model_vols(self, model: CirModel) -> Floats:
         """Zero where the model leaves no time value. A negative shift can take a price past Black's ceiling."""
         prices = np.minimum(self.model_prices(model), (1 - 1e-6) * np.minimum(self.forwards, self.strikes))
-        deviations, live = np.zeros(len(prices)), prices > 1e-15
+        deviations, live = np.zeros(len(prices)), prices > 1e-100
         deviations[live] = implied_deviation(prices[live], self.forwards[live], self.strikes[live], self.signs[live])
         return floats(deviations / self.root_times)
 
@@ -159,11 +159,11 @@ def _report(curve: CreditCurve, market: _Quotes, model: CirModel, horizon: float
     if not reached:
         missed = (
             f"The model cannot reach the quoted vols: it gives {fitted[worst]:.2%} against {market.vols[worst]:.2%} "
-            f"for the expiry {label(market.terms[worst].expiry)} and strike {market.strikes[worst]:.4%}"
+            f"for the expiry {label(market.terms[worst].expiry)} and strike {market.strikes[worst]:.4%}."
         )
         warnings = (missed, *warnings)
     if np.count_nonzero(market.weights) < free:
         warnings += (
-            f"There are fewer quotes than the {free} free parameters, so other models fit as well as this one",
+            f"There are fewer quotes than the {free} free parameters, so other models fit as well as this one.",
         )
     return OptionFit(model, market.vols, fitted, float(gaps[worst]), reached, warnings)

@@ -72,10 +72,10 @@ def _warnings(model: CirModel, times: Floats, misses: Floats, market: Floats, fr
     if abs(misses[worst]) > _GOOD_FIT:
         warnings.append(
             f"The model misses the {times[worst]:.3g}-year zero rate by {abs(misses[worst]) / BASIS_POINT:.1f} bp: "
-            "price on the rate curve itself (CIR++), which fits it exactly"
+            "price on the rate curve itself (CIR++), which fits it exactly."
         )
     if market.min() < 0:
-        warnings.append("The curve has negative rates, which pure CIR cannot reach")
+        warnings.append("The curve has negative rates, which pure CIR cannot reach.")
     if free_sigma:
-        warnings.append("A curve says little about sigma, on which option values depend: fix it if you know it")
+        warnings.append("A curve says little about sigma, on which option values depend: fix it if you know it.")
     return (*warnings, *feller_warning(model, "short rate"))

@@ -126,4 +126,4 @@ def feller_warning(model: CirModel, name: str = "intensity") -> tuple[str, ...]:
     if model.feller:
         return ()
     drift = 2 * model.kappa * model.theta
-    return (f"Feller fails (2 kappa theta = {drift:.4g} < sigma^2 = {model.sigma**2:.4g}): the {name} can touch zero",)
+    return (f"Feller fails (2 kappa theta = {drift:.4g} < sigma^2 = {model.sigma**2:.4g}): the {name} can touch zero.",)

@@ -81,5 +81,5 @@ def fit_rating_spreads(ratings: Sequence[str | float], spreads: ArrayLike) -> Ra
     bounds = scan[max(best - 1, 0)], scan[min(best + 1, len(scan) - 1)]
     q = float(minimize_scalar(lambda q: regress(q)[1], bounds=bounds, options={"xatol": 1e-10}).x)
     (alpha0, alpha1), variance = regress(q)
-    warnings = ("The fitted spread falls as the rating worsens: check the data",) if alpha1 < 0 else ()
+    warnings = ("The fitted spread falls as the rating worsens: check the data.",) if alpha1 < 0 else ()
     return RatingCurve(float(alpha0), float(alpha1), q, variance**0.5, warnings)

@@ -62,7 +62,7 @@ def check_dates(count: int) -> None:
 def accuracy_warning(errors: Floats | float) -> tuple[str, ...]:
     """The warning for a value that has not settled to the promised accuracy."""
     worst = float(np.max(errors))
-    return (f"The numerical error may be {worst / BASIS_POINT:.2g} bp of notional",) if worst > ACCURACY else ()
+    return (f"The numerical error may be {worst / BASIS_POINT:.2g} bp of notional.",) if worst > ACCURACY else ()
 
 
 class RollBack:
