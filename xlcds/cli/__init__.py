@@ -3,12 +3,26 @@
 import importlib
 import pkgutil
 import sys
+from typing import Annotated
 
 import typer
 
 from xlcds.errors import XlcdsError
+from xlcds.version import __version__
 
 COULD_NOT_RUN = 2
+
+
+def _print_version(asked: bool) -> None:
+    if asked:
+        typer.echo(f"xlcds {__version__}")
+        raise typer.Exit
+
+
+def _options(
+    _: Annotated[bool, typer.Option("--version", help="Print the version.", callback=_print_version)] = False,
+) -> None:
+    pass
 
 
 def build_app() -> typer.Typer:
@@ -19,7 +33,7 @@ def build_app() -> typer.Typer:
         add_completion=False,
         pretty_exceptions_enable=False,
     )
-    app.callback()(lambda: None)
+    app.callback()(_options)
     for found in pkgutil.iter_modules(__path__):
         module = importlib.import_module(f"{__name__}.{found.name}")
         if hasattr(module, "register"):

@@ -24,6 +24,7 @@ from xlcds.registry.broadcast import ArgumentError, cell_error, unreadable
 
 CURVES, CDS, CDS_OPTIONS, MODELS, BONDS = "Curves", "CDS", "Options on CDS", "Models", "Bonds and floaters"
 RECONCILIATION, HELP = "Reconciliation", "Help"
+CATEGORIES = (CURVES, CDS, CDS_OPTIONS, MODELS, BONDS, RECONCILIATION, HELP)
 
 RATES = kinds.token("rates", "A rate curve from RATE_CURVE.", DiscountCurve, "a rate curve from RATE_CURVE")
 CURVE = kinds.token(
