@@ -17,15 +17,19 @@ from xlcds.cheyette.grid import TOLERANCE, GridPrices, exercise_boundary, price_
 from xlcds.cheyette.model import CheyetteModel, Swap
 from xlcds.errors import XlcdsError, refuse
 from xlcds.options.contract import CdsOption, Underlying
-from xlcds.options.measures import OptionValue
+from xlcds.options.measures import VOL_POINT, OptionValue, knockout_black, knockout_implied_vol
 
+MAX_STRIKES = 10_000
+MAX_STRIKES_WITH_EARLY_EXERCISE = 200
 # A price is withheld when its error estimate exceeds both of these.
 _WORST_ERROR = BASIS_POINT
 _WORST_RELATIVE_ERROR = 0.02
+_WORST_VOL_ERROR = VOL_POINT / 2
 _NOTABLE_CHANCE = 0.005
 # An American is the limit of Bermudans: the first has at most this many dates, and each doubles them.
 _FIRST_DATES = 12
-_BERMUDANS = 5
+_BERMUDANS = 6
+_BOUNDARY_BERMUDAN = 4
 
 
 @dataclass(frozen=True)
@@ -45,6 +49,17 @@ class CheyetteValue(OptionValue):
     """An option's converged value, with the grid's own measures of its error."""
 
     model: CheyetteModel
+
+    @cached_property
+    def implied_vol(self) -> Floats:
+        """The Black vol of the price, unless the grid's error could move it by half a point."""
+        terms, prices = self.underlying, self._knockout_price
+        vols = knockout_implied_vol(terms, prices)
+        refuse(
+            knockout_black(terms, vols + _WORST_VOL_ERROR) - prices < self._solution.error,
+            lambda _: "the price moves so little with the vol that the grid's error hides it. Use a nearer strike.",
+        )
+        return self._shaped(vols)
 
     @property
     def error(self) -> Floats:
@@ -79,7 +94,11 @@ class CheyetteValue(OptionValue):
         if self.option.strikes.size != 1 or terms.time == 0:
             raise XlcdsError("an exercise boundary is for one strike and side, and an expiry after today.")
         _ = self.price  # A grid that cannot price the option has no sound boundary either.
-        dates = _spaced_dates(terms, _spacings(terms)[:4][-1]) if self.option.exercise.american else _later_dates(terms)
+        dates = (
+            _spaced_dates(terms, _spacings(terms)[:_BOUNDARY_BERMUDAN][-1])
+            if self.option.exercise.american
+            else _later_dates(terms)
+        )
         model, strike, sign = self.model.in_curve_time(self.curve), self.option.strikes[0], self.option.signs[0]
         points = exercise_boundary(model, self.curve, swaps_on(terms, dates), strike, sign)
         clock = self.curve.conventions.hazard_clock(self.curve.today)
@@ -90,16 +109,23 @@ class CheyetteValue(OptionValue):
 
     @property
     def _solution(self) -> GridPrices:
-        return solve(self.option, self.curve, self.model.in_curve_time(self.curve))
+        return _solve(self.option, self.curve, self.model.in_curve_time(self.curve))
 
 
 def cheyette_option(option: CdsOption, curve: CreditCurve, model: CheyetteModel) -> CheyetteValue:
     """The option's value in the Cheyette model, to 0.01 bp or with a warning. Its strikes are priced together."""
+    count = option.strikes.size
+    if count > (MAX_STRIKES if option.exercise.is_european else MAX_STRIKES_WITH_EARLY_EXERCISE):
+        reason = (
+            f"strike has {count:,} values for one contract; the limit is {MAX_STRIKES:,}, "
+            f"or {MAX_STRIKES_WITH_EARLY_EXERCISE} with early exercise."
+        )
+        refuse(np.ones(count), lambda _: reason)
 
     def pricer(held: CdsOption, on: CreditCurve, scale: float) -> Floats:
-        solution = solve(held, on, model.in_curve_time(on, scale))
+        solution = _solve(held, on, model.in_curve_time(on, scale))
         refuse(
-            ~(solution.error <= np.maximum(_WORST_ERROR, _WORST_RELATIVE_ERROR * solution.price)),
+            ~(solution.error <= np.maximum(_WORST_ERROR, _WORST_RELATIVE_ERROR * np.minimum(solution.price, 1.0))),
             lambda i: (
                 f"with sigma {model.sigma:g} and reversion {model.reversion:g} the model is too explosive to price "
                 f"this option: the grid's error is about {solution.error[i] / BASIS_POINT:.2g} bp. Lower sigma or "
@@ -117,7 +143,7 @@ def swaps_on(terms: Underlying, dates: Sequence[date | float]) -> list[Swap]:
 
 
 @lru_cache(maxsize=32)
-def solve(option: CdsOption, curve: CreditCurve, model: CheyetteModel) -> GridPrices:
+def _solve(option: CdsOption, curve: CreditCurve, model: CheyetteModel) -> GridPrices:
     """Knock-out prices and their errors, however large. `model` is in curve time."""
     terms = option.on(curve)
     if terms.time == 0:
@@ -140,19 +166,22 @@ def _american(terms: Underlying, model: CheyetteModel) -> GridPrices:
     """A Bermudan falls short by a multiple of its spacing. Extrapolate to a day, or to nothing without a calendar."""
     option, curve = terms.option, terms.curve
     limit = 0.0 if curve.today is None else 1.0
-    results = np.full((4, option.strikes.size), np.inf)
-    todo, bermudans = np.arange(option.strikes.size), np.full(option.strikes.size, np.nan)
+    results = np.full((4, option.strikes.size), np.nan)
+    bermudans, changes = np.full((2, option.strikes.size), np.nan)
+    todo = np.arange(option.strikes.size)
     for spacing in _spacings(terms):
         swaps = swaps_on(terms, _spaced_dates(terms, spacing))
-        fine = price_on_grid(model, curve, swaps, option.strikes[todo], option.signs[todo], TOLERANCE / 2)
-        price, change = fine.price, np.zeros(todo.size)
+        fine = price_on_grid(model, curve, swaps, option.strikes[todo], option.signs[todo], tolerance=TOLERANCE / 2)
+        price, gap = fine.price, np.zeros(todo.size)
         if spacing > limit:
             price = fine.price + np.maximum(fine.price - bermudans[todo], 0.0) * (1 - limit / spacing)
             change = np.abs(price - results[0, todo])
-        bermudans[todo] = fine.price
-        results[:, todo] = price, change + fine.error, fine.parity_error, fine.negative_intensity
+            # One small change may be chance, so the one before it counts too.
+            gap = np.maximum(change, np.nan_to_num(changes[todo]) / 4)
+            bermudans[todo], changes[todo] = fine.price, change
+        results[:, todo] = price, gap + fine.error, fine.parity_error, fine.negative_intensity
         # More dates cannot help once the grid's error is the larger part.
-        todo = todo[~(change <= np.maximum(TOLERANCE - fine.error, fine.error))]
+        todo = todo[~(gap <= np.maximum(TOLERANCE - fine.error, fine.error))]
         if not todo.size:
             break
     return GridPrices(*results)
@@ -168,8 +197,9 @@ def _spacings(terms: Underlying) -> list[float]:
 
 
 def _spaced_dates(terms: Underlying, spacing: float) -> list[date | float]:
-    """The dates after today that are a multiple of `spacing` before expiry."""
+    """Dates `spacing` apart, on from today and back from expiry: the odd gap does least harm in the middle."""
     today = terms.curve.today
     now, last = position(today, 0.0), position(today, terms.expiry)
     count = math.ceil((last - now) / spacing - 1e-9)
-    return [at_position(today, last - spacing * before) for before in range(count - 1, -1, -1)]
+    points = (now + spacing * i if 2 * i < count else last - spacing * (count - i) for i in range(1, count + 1))
+    return [at_position(today, point) for point in points]

@@ -17,13 +17,12 @@ TOLERANCE = 1e-6
 """0.01 bp of notional."""
 
 _LEVELS = (2, 3, 4, 6, 8, 12, 16, 24)
-_FEWEST_LEVELS = 3
 # Nodes times time steps in one solve: refinement stops at the first, and the coarsest solves must fit the second.
-_WORK_BUDGET = 1.2e7
+_WORK_BUDGET = 1.5e7
 _WORK_LIMIT = 2e8
 # An option far out of the money is refined to this share of its value, so that its implied vol is sound too.
-_RELATIVE_TOLERANCE = 2e-3
-_FINEST_TOLERANCE = 2e-9
+_RELATIVE_TOLERANCE = 3e-4
+_FINEST_TOLERANCE = 1e-10
 _LAST_RELATIVE_LEVEL = 8
 # Two extrapolations can agree by chance, so the error is never put below this share of the extrapolation itself.
 _DOUBT = 0.02
@@ -40,13 +39,17 @@ class GridPrices:
     negative_intensity: Floats
 
 
+# Corners of an explosive grid may overflow. The error estimate is then not a number, which callers refuse.
+@np.errstate(over="ignore", invalid="ignore")
 def price_on_grid(
     model: CheyetteModel,
     curve: CreditCurve,
     swaps: Sequence[Swap],
     strikes: Floats,
     signs: Floats,
+    *,
     tolerance: float = TOLERANCE,
+    budget: float = _WORK_BUDGET,
 ) -> GridPrices:
     """Price the right to enter one of `swaps`, all after today. `signs` is +1 for a payer and -1 for a receiver.
 
@@ -55,13 +58,12 @@ def price_on_grid(
     results = np.empty((4, strikes.size))
     todo = np.arange(strikes.size)
     solves: list[tuple[int, Floats]] = []
-    for level, grid in _grids(model, curve, swaps):
+    for level, grid in _grids(model, curve, swaps, budget):
         solves.append((level, _solve(grid, model, swaps, strikes[todo], signs[todo])))
-        # Below gamma = 1/2 the value is not smooth at zero intensity, and three levels can agree too well.
-        if len(solves) < _FEWEST_LEVELS + (0 < model.gamma < 0.5):
+        if len(solves) < _fewest_levels(model):
             continue
-        results[:, todo], time_value = _assess(solves, swaps, strikes[todo], signs[todo])
-        aim = np.clip(_RELATIVE_TOLERANCE * time_value, _FINEST_TOLERANCE, tolerance)
+        results[:, todo], scale = _assess(solves, swaps, strikes[todo], signs[todo])
+        aim = np.clip(_RELATIVE_TOLERANCE * scale, _FINEST_TOLERANCE, tolerance)
         unsettled = ~(results[1, todo] <= (aim if level < _LAST_RELATIVE_LEVEL else tolerance))
         todo, solves = todo[unsettled], [(level, rows[:, unsettled]) for level, rows in solves[-3:]]
         if not todo.size:
@@ -78,7 +80,7 @@ def exercise_boundary(
 
     The boundary is a curve in (intensity, phi). This is its point at the phi of a path that follows the forward curve.
     """
-    grid = [grid for level, grid in _grids(model, curve, swaps) if level <= _LAST_RELATIVE_LEVEL][-1]
+    grid = [grid for level, grid in _grids(model, curve, swaps, _WORK_BUDGET) if level <= _LAST_RELATIVE_LEVEL][-1]
     strikes, signs = np.array([strike]), np.array([sign])
     exercise = _exercise_rule(model, swaps, strikes, signs)
     rows = {swap.time: row for row, swap in enumerate(swaps)}
@@ -114,15 +116,23 @@ def _first_gain(x: Floats, gain: Floats) -> float:
     return float(np.interp(0.0, gain[cell], x[cell]))
 
 
-def _grids(model: CheyetteModel, curve: CreditCurve, swaps: Sequence[Swap]) -> Iterator[tuple[int, Grid]]:
-    stages = plan_stages(model, curve, [swap.time for swap in swaps], float(swaps[-1].times[-1]))
+def _fewest_levels(model: CheyetteModel) -> int:
+    """Below gamma = 1/2 the value is not smooth at zero intensity, and three levels can agree too well."""
+    return 4 if 0 < model.gamma < 0.5 else 3
+
+
+def _grids(
+    model: CheyetteModel, curve: CreditCurve, swaps: Sequence[Swap], budget: float
+) -> Iterator[tuple[int, Grid]]:
+    model.check_horizon(swaps[-1].maturity)
+    stages = plan_stages(model, curve, [swap.time for swap in swaps], swaps[-1].maturity)
     for count, level in enumerate(_LEVELS):
         grid = Grid(model, curve, stages, level)
         work = grid.work()
-        if count > _FEWEST_LEVELS and work > _WORK_BUDGET:
+        if count >= _fewest_levels(model) and work > budget:
             return
-        if work * (_LEVELS[_FEWEST_LEVELS] / level) ** 3 > _WORK_LIMIT:
-            raise XlcdsError("the grid for this option is too large: use fewer exercise dates or a shorter expiry.")
+        if work * (_LEVELS[_fewest_levels(model) - 1] / level) ** 3 > _WORK_LIMIT:
+            raise XlcdsError("the grid for this option is too large: use fewer exercise dates, or style=american.")
         yield level, grid
 
 
@@ -170,23 +180,26 @@ def _mass_below(bound: float, x: Floats, masses: Floats) -> float:
 def _assess(
     solves: Sequence[tuple[int, Floats]], swaps: Sequence[Swap], strikes: Floats, signs: Floats
 ) -> tuple[Floats, Floats]:
-    """The rows of `GridPrices` from three or four solves, and the part of each price that is not intrinsic value."""
-    forward = signs * swaps[-1].forward_value(strikes)
+    """The rows of `GridPrices` from three or four solves, and the amount that each error should be small beside."""
+    forwards = np.array([signs * swap.forward_value(strikes) for swap in swaps])
     # Parity gives a European a second estimate, from the grid's price of the other side.
-    estimates = [(level, np.stack([option, option + forward - cds])) for level, (option, cds, _) in solves]
+    estimates = [(level, np.stack([option, option + forwards[-1] - cds])) for level, (option, cds, _) in solves]
     limits = [fine + (fine - coarse) / ((n / m) ** 2 - 1) for (m, coarse), (n, fine) in pairwise(estimates)]
-    latest = limits[-1]
-    gaps = np.maximum(_remaining(np.abs(np.diff(limits, axis=0))), _DOUBT * np.abs(latest - estimates[-1][1]))
-    parity_error = np.abs(latest[1] - latest[0])
-    # Trust each in inverse proportion to its squared gap. A payer and a receiver then keep parity exactly.
-    squares = np.square(gaps + 1e-30)
-    second = squares[0] / squares.sum(axis=0) if len(swaps) == 1 else 0.0
-    price, gap = (1 - second) * latest[0] + second * latest[1], (1 - second) * gaps[0] + second * gaps[1]
-    intrinsic = np.max([np.zeros(strikes.size), *(signs * swap.forward_value(strikes) for swap in swaps)], axis=0)
-    price = np.maximum(price, intrinsic)
+    prices, negative = limits[-1], solves[-1][1][2]
+    gaps = np.maximum(_remaining(np.abs(np.diff(limits, axis=0))), _DOUBT * np.abs(prices - estimates[-1][1]))
+    parity_error = np.abs(prices[1] - prices[0])
+    intrinsic = np.maximum(forwards.max(axis=0), 0.0)
+    if len(swaps) > 1:
+        price = np.maximum(prices[0], intrinsic)
+        return np.stack([price, np.maximum(gaps[0], parity_error), parity_error, negative]), price
+
+    # Trust each estimate in inverse proportion to its squared gap. A payer and a receiver then keep parity exactly.
+    trust = np.square(gaps[::-1] + 1e-30)
+    trust /= trust.sum(axis=0)
+    price, gap = np.maximum((trust * prices).sum(axis=0), intrinsic), (trust * gaps).sum(axis=0)
     # Where one side is far worse than the other, the parity error is mostly that side's. It still forces a warning.
-    charged = np.minimum(parity_error, 10 * gap + 2 * TOLERANCE) if len(swaps) == 1 else parity_error
-    return np.stack([price, np.maximum(gap, charged), parity_error, solves[-1][1][2]]), price - intrinsic
+    charged = np.minimum(parity_error, parity_error / 20 + 10 * gap + TOLERANCE)
+    return np.stack([price, np.maximum(gap, charged), parity_error, negative]), price - intrinsic
 
 
 def _remaining(changes: Floats) -> Floats:

@@ -20,10 +20,10 @@ from xlcds.options.contract import CdsOption, Underlying
 from xlcds.options.measures import OptionValue
 
 MAX_SHOWN_POINTS = 10_000
-# Beyond the thesis's own cases, a price is withheld when it is off by more than both this share of the converged price
-# and this share of the forward CDS's protection leg.
+# A price is withheld when it is off by more than both this share of the converged price and this share of the forward
+# CDS's protection leg.
 _WORST_SHARE_OF_PRICE = 0.05
-_WORST_SHARE_OF_PROTECTION = 0.02
+_WORST_SHARE_OF_PROTECTION = 0.01
 
 
 @dataclass(frozen=True, eq=False)
@@ -86,17 +86,18 @@ def lrs_option(
     def pricer(held: CdsOption, on: CreditCurve, scale: float) -> Floats:
         tree = _grow(held, on, model.in_curve_time(on, scale), steps, phi_points)
         prices = tree.prices(held.strikes, held.signs)
-        if not tree.is_the_thesis:
-            _check_sound(prices, cheyette_option(held, on, model).pricer(held, on, scale), held.on(on))
+        slack = _WORST_SHARE_OF_PROTECTION * held.on(on).legs.protection
+        # A tree that the thesis's program would build, and that keeps parity, is at worst coarse, as was asked for.
+        if not (tree.is_the_thesis and (tree.parity_error(held.strikes) <= slack).all()):
+            _check_sound(prices, cheyette_option(held, on, model).pricer(held, on, scale), slack)
         return prices
 
     return LrsValue(option, curve, pricer, cheyette_option(option, curve, model), steps, phi_points)
 
 
-def _check_sound(prices: Floats, converged: Floats, terms: Underlying) -> None:
-    allowed = np.maximum(_WORST_SHARE_OF_PRICE * converged, _WORST_SHARE_OF_PROTECTION * terms.legs.protection)
+def _check_sound(prices: Floats, converged: Floats, slack: float) -> None:
     refuse(
-        ~(np.abs(prices - converged) <= allowed),
+        ~(np.abs(prices - converged) <= np.maximum(_WORST_SHARE_OF_PRICE * converged, slack)),
         lambda i: (
             f"method=lrs cannot price this soundly: the tree gives {prices[i] / BASIS_POINT:.5g} bp where the model's "
             f"price is {converged[i] / BASIS_POINT:.5g} bp. It interpolates across a range of phi that grows with the "

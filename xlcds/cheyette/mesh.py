@@ -32,6 +32,8 @@ _PHI_WIDTH = 4.0
 _PHI_ROOM = 4.0
 # A stage serves exercise dates up to this many times further off than its first.
 _STAGE_GROWTH = 4.0
+_UNCROWDED_DATES = 12
+_MOST_CROWDING = 5.0
 _STENCIL = 6
 
 
@@ -74,7 +76,7 @@ class Stage:
     def mesh(self, level: int) -> Mesh:
         """The nodes at `level`. They include x = 0 and, where it is in range, zero intensity."""
         low, zero, high = (self._to_v(x) for x in (self.lowest, -self.hazard, self.highest))
-        cell = (high - low) / _X_CELLS
+        cell = (high - low) / (_X_CELLS * self._crowding())
         if low - cell < zero < -cell / 2:
             cell = zero / math.floor(zero / cell)
         v = np.arange(level * math.floor(low / cell), level * math.ceil(high / cell) + 1) * (cell / level)
@@ -98,6 +100,12 @@ class Stage:
         first, last = self._to_v(mesh.x[0]), self._to_v(mesh.x[-1])
         v = np.arcsinh((np.arcsinh((x + self.hazard) / self.zero_scale) - self._to_u(0.0)) / self._width())
         return np.asarray((v - first) * ((mesh.x.size - 1) / (last - first)))
+
+    def _crowding(self) -> float:
+        """Exercise dates that are close together need cells no wider than the intensity moves between them."""
+        gaps = len(self.times) - 1
+        dates_since_today = gaps * self.times[-1] / (self.times[-1] - self.times[0]) if gaps > 2 else 0.0
+        return min(max(math.sqrt(dates_since_today / _UNCROWDED_DATES), 1.0), _MOST_CROWDING)
 
     def _to_u(self, x: float) -> float:
         return math.asinh((x + self.hazard) / self.zero_scale)
@@ -136,6 +144,9 @@ def _plan_stage(envelope: "_Envelope", curve: CreditCurve, times: tuple[float, .
     telling_phi = 1 / ((b / 2 + end) / bulk + b * b / 2)
     # The lower gamma is, the more sharply the volatility rises from zero intensity.
     zero_share = min(max(0.3 * model.gamma**2, 0.07), 0.3)
+    if not model.gamma:
+        # Nothing stops the intensity at zero, and a receiver's payoff exp(-b x) draws its weight this far down.
+        lowest -= (b + end) * spread**2
     return Stage(
         times=times,
         hazard=hazard,
@@ -182,12 +193,15 @@ class _Envelope:
         for i, hazard in enumerate(hazards):
             dt = times[i + 1] - times[i]
             fade = math.exp(-k * dt)
-            shock = _DEVIATIONS * (deviations[i + 1] - fade * deviations[i])
+            variance, faded_phi = self._variance(hazard), self.typical_phi * fade**2
+            self.typical_phi = min(faded_phi + variance * spans[i], _TOP_PHI)
+            # An extreme path spends its luck evenly over time, or, where the curve has risen, more of it now.
+            weighted = (math.sqrt(self.typical_phi) - math.sqrt(faded_phi)) / math.sqrt(variance) if variance else 0.0
+            shock = _DEVIATIONS * max(deviations[i + 1] - fade * deviations[i], weighted)
             self.low = max(self._shocked(hazard + self.low * fade, -shock) - hazard, -_TOP_INTENSITY)
             high = self._shocked(hazard + self.high * fade + self.top_phi * dt, shock)
             self.high = min(high - hazard, _TOP_INTENSITY)
             self.top_phi = min(self.top_phi * fade**2 + self._variance(hazard + self.high) * spans[i], _TOP_PHI)
-            self.typical_phi = min(self.typical_phi * fade**2 + self._variance(hazard) * spans[i], _TOP_PHI)
             self.top_hazard = max(self.top_hazard, hazard)
             lowest, highest, top_phi = min(lowest, self.low), max(highest, self.high), max(top_phi, self.top_phi)
         return lowest, highest, top_phi

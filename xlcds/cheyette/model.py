@@ -26,6 +26,7 @@ MAX_GAMMA = 1.5
 MAX_REVERSION = 20.0
 # Keeps exp finite in corners of a grid that no path reaches.
 _LARGEST_EXPONENT = 200.0
+_LARGEST_GROWTH = 12.0
 _RATIOS_AT_ONCE = 1_000_000
 
 
@@ -55,7 +56,17 @@ class CheyetteModel:
     def in_curve_time(self, curve: CreditCurve, scale: float = 1.0) -> CheyetteModel:
         """The model with sigma times `scale`, restated from the year of the curve's hazard rates to ACT/365F."""
         clock = curve.conventions.hazard_clock(curve.today)
-        return CheyetteModel(scale * self.sigma * clock ** (1.5 - self.gamma), self.reversion * clock, self.gamma)
+        # With no volatility nothing moves, whatever the reversion.
+        reversion = self.reversion * clock if self.sigma else 0.0
+        return CheyetteModel(scale * self.sigma * clock ** (1.5 - self.gamma), reversion, self.gamma)
+
+    def check_horizon(self, maturity: float) -> None:
+        """Refuse a reversion so far below zero that survival to `maturity` loses all its digits."""
+        if -self.reversion * maturity > _LARGEST_GROWTH:
+            raise XlcdsError(
+                f"reversion is {self.reversion:g}, which magnifies a move in the intensity over 100,000 times by "
+                f"the maturity. Keep it above {-_LARGEST_GROWTH / maturity:.2g}."
+            )
 
 
 def decay(speed: float, time: ArrayLike) -> Floats:
@@ -84,6 +95,11 @@ class Swap:
         weights = survival_weights(cds, curve)
         alive = curve.survival(weights.times)
         return cls(curve.time(cds.start or 0.0), weights.times, weights.protection * alive, weights.annuity * alive)
+
+    @property
+    def maturity(self) -> float:
+        """The curve time at which protection ends."""
+        return float(self.times[-1])
 
     def forward_value(self, strikes: Floats) -> Floats:
         """Today's value of the forward CDS to the buyer of protection."""

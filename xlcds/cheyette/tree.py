@@ -71,6 +71,7 @@ class Tree:
         hazards = np.diff(curve.law.cumulative(np.arange(steps + 1.0) * self._dt)) / self._dt
         self._hazards = np.append(hazards, hazards[-1])
         _check_model(model, self._hazards, self._move)
+        model.check_horizon(swaps[-1].maturity)
         self._swaps = {round(swap.time / self._dt): swap for swap in swaps}
         if len(self._swaps) < len(swaps):
             raise XlcdsError(f"steps is {steps}, which puts two exercise dates on one step: use more steps.")
