@@ -1,6 +1,5 @@
 from .cds.bootstrap import credit_curve as credit_curve
 from .cds.bootstrap import flat_credit_curve as flat_credit_curve
-from .cds.cashflows import cashflows as cashflows
 from .cds.contract import Cds as Cds
 from .cds.conventions import Conventions as Conventions
 from .cds.converter import spread_from_upfront as spread_from_upfront
@@ -9,6 +8,7 @@ from .cds.curve import CreditCurve as CreditCurve
 from .cds.legs import par_spread as par_spread
 from .cds.legs import value_cds as value_cds
 from .cds.legs import value_legs as value_legs
+from .cds.periods import cashflows as cashflows
 from .cds.risk import cds_risk as cds_risk
 from .cells.book import price_book as price_book
 from .cells.values import CellError as CellError

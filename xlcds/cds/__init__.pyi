@@ -1,7 +1,5 @@
 from .bootstrap import credit_curve as credit_curve
 from .bootstrap import flat_credit_curve as flat_credit_curve
-from .cashflows import Cashflow as Cashflow
-from .cashflows import cashflows as cashflows
 from .contract import Cds as Cds
 from .conventions import Conventions as Conventions
 from .conventions import CouponDates as CouponDates
@@ -21,5 +19,7 @@ from .legs import par_spread as par_spread
 from .legs import survival_weights as survival_weights
 from .legs import value_cds as value_cds
 from .legs import value_legs as value_legs
+from .periods import Cashflow as Cashflow
+from .periods import cashflows as cashflows
 from .risk import Risk as Risk
 from .risk import cds_risk as cds_risk

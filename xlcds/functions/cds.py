@@ -7,11 +7,11 @@ from datetime import date
 from typing import Any
 
 from xlcds.arrays import Floats
-from xlcds.cds.cashflows import cashflows
 from xlcds.cds.contract import Cds
 from xlcds.cds.conventions import ISDA
 from xlcds.cds.curve import CreditCurve
 from xlcds.cds.legs import spread_of, value_legs
+from xlcds.cds.periods import cashflows
 from xlcds.cds.risk import cds_risk
 from xlcds.cds.schedule import at_position, maturity_position
 from xlcds.cells.times import read_date, read_tenor, read_when
