@@ -217,6 +217,13 @@ def test_the_oas_inverts_the_price(spread):
     assert callable_bond_oas(SWISS, None, SWISS_MODEL, price) == pytest.approx(spread, abs=1e-9)
 
 
+@pytest.mark.parametrize("market", [RATES, None])
+def test_the_oas_inverts_the_price_of_an_american_call(market):
+    bond = Bond("2Y", 0.055, calls=[Redemption("6M", 100, american=True)], notice="30D")
+    price = callable_bond(bond, market, MODEL, spread=0.0123).clean
+    assert callable_bond_oas(bond, market, MODEL, price) == pytest.approx(0.0123, abs=1e-8)
+
+
 def test_a_zero_has_its_life_as_duration_and_a_call_makes_convexity_negative():
     zero = callable_bond_risk(Bond(7, 0.0), None, MODEL)
     assert (zero.duration, zero.convexity) == pytest.approx((7, 49), rel=1e-5)

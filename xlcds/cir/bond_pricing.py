@@ -8,7 +8,7 @@ from __future__ import annotations
 import math
 from dataclasses import dataclass, replace
 from datetime import date
-from functools import cache, partial
+from functools import partial
 from typing import TypeAlias
 
 import numpy as np
@@ -31,6 +31,7 @@ BondMarket: TypeAlias = DiscountCurve | date | None
 """A curve for CIR++ fitted to it. For pure CIR, today's date, or None to work in years."""
 
 MIN_SPREAD, MAX_SPREAD = -0.25, 10.0
+_ROUGH_STRIDE = 14  # days
 _DURATION_BUMP, _CONVEXITY_BUMP = BASIS_POINT, 10 * BASIS_POINT
 
 
@@ -68,7 +69,7 @@ class BondBoundary:
     short_rate: float | None
 
 
-class _Pricer:
+class BondPricer:
     """One bond in one market."""
 
     def __init__(self, bond: Bond, market: BondMarket, model: CirModel, spread: float | CreditCurve) -> None:
@@ -96,20 +97,20 @@ class _Pricer:
         riskless = self.model.bond(times) if self.rates is None else self.rates.discount(times)
         return floats(riskless * self.credit(times) * np.exp(np.multiply.outer(bumps, -times)))
 
-    def rights(self, bumps: tuple[float, ...] = (0.0,), refinement: int = 1) -> list[Right]:
-        return redemptions(self.flows, refinement).rights(self.flows, partial(self.discount, bumps=bumps))
+    def rights(self, bumps: tuple[float, ...] = (0.0,), refinement: int = 1, stride: int = 1) -> list[Right]:
+        return redemptions(self.flows, refinement, stride).rights(self.flows, partial(self.discount, bumps=bumps))
 
     def straight(self, bumps: tuple[float, ...] = (0.0,)) -> Floats:
         return self.discount(self.flows.times, bumps) @ self.flows.amounts
 
-    def dirty(self, bumps: tuple[float, ...] = (0.0,)) -> RolledBack:
-        """The straight bond is in closed form, and only its options are rolled back."""
+    def dirty(self, bumps: tuple[float, ...] = (0.0,), *, rough: bool = False) -> RolledBack:
+        """Only the options are rolled back, not the straight bond. A `rough` value thins the American windows."""
 
         def options(refinement: int) -> RolledBack:
-            rights = self.rights(bumps, refinement)
+            rights = self.rights(bumps, refinement, _ROUGH_STRIDE if rough else 1)
             return RollBack(self.model, rights).solve() if rights else RolledBack(*np.zeros((2, len(bumps))))
 
-        continuous = self.flows.today is None and has_windows(self.flows)
+        continuous = self.flows.today is None and has_windows(self.flows) and not rough
         rolled = continuous_limit(options) if continuous else options(1)
         return RolledBack(self.straight(bumps) + rolled.values, rolled.errors)
 
@@ -165,7 +166,7 @@ def callable_bond(
 
     It is converged unless a `grid` asks for the paper's scheme, whose `error` is its distance from the converged value.
     """
-    pricer = _Pricer(bond, market, model, spread)
+    pricer = BondPricer(bond, market, model, spread)
     on_grid = None if grid is None else pricer.linear(grid)
     converged = pricer.dirty()
     dirty, straight = (converged.values[0], pricer.straight()[0]) if on_grid is None else on_grid
@@ -190,7 +191,7 @@ def callable_bond_risk(
     grid: LinearGrid | None = None,
 ) -> BondRisk:
     """Duration from moves of 1 bp up and down, and convexity from moves of 10 bp."""
-    pricer = _Pricer(bond, market, model, spread)
+    pricer = BondPricer(bond, market, model, spread)
     bumps = (0.0, _DURATION_BUMP, -_DURATION_BUMP, _CONVEXITY_BUMP, -_CONVEXITY_BUMP)
     prices = pricer.dirty(bumps).values if grid is None else floats([pricer.linear(grid, bump)[0] for bump in bumps])
     _, up, down, far_up, far_down = (prices / prices[0]).tolist()
@@ -201,7 +202,7 @@ def callable_bond_boundary(
     bond: Bond, market: BondMarket, model: CirModel, *, spread: float | CreditCurve = 0.0
 ) -> list[BondBoundary]:
     """The critical short rate of every call and put that can still be used."""
-    pricer = _Pricer(bond, market, model, spread)
+    pricer = BondPricer(bond, market, model, spread)
     chances = redemptions(pricer.flows, FINEST)
     if not chances.positions.size:
         return []
@@ -215,36 +216,6 @@ def callable_bond_boundary(
             states, zip(*(c.tolist() for c in columns), strict=True), strict=True
         )
     ]
-
-
-def callable_bond_oas(
-    bond: Bond, market: BondMarket, model: CirModel, price: float, *, grid: LinearGrid | None = None
-) -> float:
-    """The flat, continuously compounded spread at which the bond's clean value is `price`, per 100."""
-    from scipy.optimize import brentq
-
-    if not 0 < price < math.inf:
-        raise XlcdsError(f"price is {price:g}: give a positive clean price per 100.")
-    pricer = _Pricer(bond, market, model, 0.0)
-    target = price / FACE + pricer.accrued
-
-    @cache
-    def excess(spread: float) -> float:
-        dirty = pricer.dirty((spread,)).values[0] if grid is None else pricer.linear(grid, spread)[0]
-        return math.log(max(dirty, 1e-300) / target)
-
-    near, direction = 0.0, 1 if excess(0.0) > 0 else -1
-    for far in (0.02, 0.1, 1.0, MAX_SPREAD) if direction > 0 else (-0.02, -0.1, MIN_SPREAD):
-        if direction * excess(far) < -1e-12:
-            break
-        near = far
-    else:
-        raise XlcdsError(
-            f"no spread from {MIN_SPREAD:.0%} to {MAX_SPREAD:.0%} fixes a price of {price:g}: the nearest value is "
-            f"{FACE * (target * math.exp(excess(far)) - pricer.accrued):.4f}. A bond that can be called or put at "
-            "once is held at that price whatever the spread."
-        )
-    return float(brentq(excess, near, far, xtol=1e-10))
 
 
 def bond_option(
@@ -267,7 +238,7 @@ def bond_option(
         raise XlcdsError("the bond has calls, puts or notice of its own: a bond option needs a straight bond.")
     if hazard is not None and not 0 <= hazard <= MAX_SPREAD:
         raise XlcdsError(f"hazard is {hazard:g}: give a decimal from 0 to {MAX_SPREAD:g}.")
-    pricer = _Pricer(replace(bond, puts=[Redemption(expiry, strike)]), market, model, spread)
+    pricer = BondPricer(replace(bond, puts=[Redemption(expiry, strike)]), market, model, spread)
     if not 0 <= years_to(pricer.flows.today, expiry) < pricer.flows.times[-1]:
         raise XlcdsError(f"the expiry, {label(expiry)}, must be from today to before the bond's maturity.")
     (right,) = pricer.rights()

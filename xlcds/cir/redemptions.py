@@ -48,13 +48,14 @@ class Redemptions:
         ]
 
 
-def redemptions(flows: CashFlows, refinement: int = 1) -> Redemptions:
+def redemptions(flows: CashFlows, refinement: int = 1, stride: int = 1) -> Redemptions:
     """The bond's schedules, less what is too late to give notice of.
 
-    An American window holds every day. With no calendar it holds a lattice that `refinement` makes finer.
+    An American window holds every day, or for a rough value every `stride` days. With no calendar it holds a lattice
+    that `refinement` makes finer.
     """
     sides = [_windows(flows, flows.bond.puts, "put"), _windows(flows, flows.bond.calls, "call")]
-    open_days = _open_days(flows, sides[0] + sides[1], refinement) if has_windows(flows) else np.zeros(0)
+    open_days = _open_days(flows, sides[0] + sides[1], refinement, stride) if has_windows(flows) else np.zeros(0)
     rows = [
         (point, price, side == 0)
         for side, windows in enumerate(sides)
@@ -102,9 +103,9 @@ def _windows(flows: CashFlows, schedule: Sequence[Redemption], side: str) -> lis
     return windows
 
 
-def _open_days(flows: CashFlows, windows: Sequence[tuple[float, float, float]], refinement: int) -> Floats:
+def _open_days(flows: CashFlows, windows: Sequence[tuple[float, float, float]], refinement: int, stride: int) -> Floats:
     """The positions at which an open window may be used. Calls and puts share them, so no two are needlessly close."""
     if flows.today is not None:
-        return np.arange(flows.start, flows.end + 1)
+        return np.union1d(np.arange(flows.start, flows.end + 1, stride), floats(windows)[:, :2])
     earliest = -float(flows.notice_positions(floats(0.0)))
     return lattice(np.unique(np.maximum(floats(windows)[:, :2], earliest).round(10)), refinement)

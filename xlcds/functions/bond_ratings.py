@@ -8,7 +8,7 @@ from xlcds.cells.columns import Quantity, read_decimals
 from xlcds.cells.numbers import parse_number, require
 from xlcds.cells.quantities import read_plain
 from xlcds.cells.tables import MAX_TABLE_ROWS, Column, parse_header
-from xlcds.cells.values import as_rows, is_blank, shown
+from xlcds.cells.values import CellError, InputError, as_rows, is_blank, shown
 from xlcds.cir.ratings import fit_rating_spreads, rating_notch, rating_scale
 from xlcds.errors import XlcdsError
 from xlcds.functions import common
@@ -25,6 +25,9 @@ def _read_list(value: object, _: Settings) -> list[Any]:
         cells.pop()
     if not 0 < len(cells) <= MAX_TABLE_ROWS:
         raise XlcdsError(f"is blank, or has more than {MAX_TABLE_ROWS:,} cells.")
+    for cell in cells:
+        if isinstance(cell, CellError):
+            raise InputError(cell)
     return cells
 
 
