@@ -32,6 +32,14 @@ class Quantity(Enum):
 _DECIMAL_BELOW = {Quantity.DECIMAL: math.inf, Quantity.VOL: _LARGE, Quantity.PREMIUM: _SMALL}
 
 
+class UnclearUnit(XlcdsError):
+    """A column whose unit must be stated. `problem` leaves out the advice, which differs outside a worksheet."""
+
+    def __init__(self, problem: str, advice: str) -> None:
+        super().__init__(f"{problem} {advice}")
+        self.problem = problem
+
+
 @dataclass(frozen=True, eq=False)
 class Decimals:
     """A column as decimals. A cell that could not be read is NaN, with its error in `errors`."""
@@ -105,9 +113,9 @@ def _stated_unit(column: Column, option: Unit | None, median: float, sees_format
     if option in (Unit.DECIMAL, Unit.PERCENT):
         return option
     if median < _SMALL and not sees_formats:
-        raise XlcdsError(
-            f'has values of about {median:g} under "{column.header}", which may be percent-formatted cells. '
-            f"Add unit=decimal if that means {median * 100:g}%, or unit=percent if it means {median:g}%."
+        raise UnclearUnit(
+            f'has values of about {median:g} under "{column.header}", which may be percent-formatted cells.',
+            f"Add unit=decimal if that means {median * 100:g}%, or unit=percent if it means {median:g}%.",
         )
     return Unit.PERCENT
 
@@ -119,9 +127,9 @@ def _inferred_unit(column: Column, quantity: Quantity, median: float, largest: f
         return Unit.DECIMAL if largest < _SMALL else Unit.PERCENT
     if largest < _DECIMAL_BELOW.get(quantity, 0.0):
         return Unit.DECIMAL
-    raise XlcdsError(
-        f'has {quantity.value} of about {median:g} under "{column.header}", and their unit is not clear. '
-        "Put (bp) or (%) in the header, or add unit=bp, unit=percent or unit=decimal."
+    raise UnclearUnit(
+        f'has {quantity.value} of about {median:g} under "{column.header}", and their unit is not clear.',
+        "Put (bp) or (%) in the header, or add unit=bp, unit=percent or unit=decimal.",
     )
 
 

@@ -27,12 +27,17 @@ class CellError:
         return self.code
 
 
+class Unreadable(CellError):
+    """A cell of a file that gives no value. Its `reason` continues a sentence that begins with the cell's place."""
+
+
 class InputError(XlcdsError):
     """An argument holds a spreadsheet error, which must pass through to the result."""
 
     def __init__(self, error: CellError, message: str | None = None) -> None:
         cause = f" Its cause: {error.reason}" if error.reason else " Mend that cell first."
-        super().__init__(message or f"holds the error {error.code}.{cause}")
+        own = error.reason if isinstance(error, Unreadable) else f"holds the error {error.code}.{cause}"
+        super().__init__(message or own)
         self.error = error
 
 
