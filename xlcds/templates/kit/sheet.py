@@ -48,9 +48,12 @@ class Field:
 
 @dataclass(frozen=True)
 class Column:
+    """`is_label` marks a column that no formula reads, so that it does not look like an input."""
+
     header: str
     style: Style = PLAIN
     choices: Sequence[str] = ()
+    is_label: bool = False
 
 
 @dataclass(frozen=True)
@@ -79,6 +82,7 @@ class Sheet:
         self._workbook, self._formats = workbook, formats
         self._widths = (_MARGIN_WIDTH, *widths)
         self._lines: dict[int, int] = {}
+        self._last_row = 0
         self._functions = {function.name for function in all_functions()}
 
     def begin(self, title: str, how_to: str, *, landscape: bool) -> None:
@@ -99,6 +103,8 @@ class Sheet:
 
     def finish(self) -> None:
         """Give wrapped text its height, which no spreadsheet program works out for merged cells."""
+        # A token's hidden length would otherwise count as the page's width.
+        self.worksheet.print_area(0, 0, max(self._last_row, self.worksheet.dim_rowmax), len(self._widths) - 1)
         for row, lines in self._lines.items():
             if lines > 1:
                 self.worksheet.set_row(row, lines * _LINE_POINTS + _ROW_POINTS - _LINE_POINTS)
@@ -176,7 +182,7 @@ class Sheet:
                 self.drop_down(table.body.column(j), column.choices)
         for i, row in enumerate([*rows, *[()] * spare]):
             for j, (column, value) in enumerate(zip_longest(columns, row)):
-                look = styles.INPUT if inputs and not isinstance(value, Live) else styles.BODY
+                look = styles.INPUT if inputs and not (column.is_label or isinstance(value, Live)) else styles.BODY
                 self.put(table.body.cell(i, j), value, look | column.style)
         if name:
             self.define(name, whole)
@@ -224,6 +230,7 @@ class Sheet:
         """A chart that covers a range whose rows are of ordinary height."""
         cells, chart = self.at(where), make_chart(self._workbook, kind, title, series, x, y)
         pixels = sum(int(7 * width + 5) for width in self._widths[cells.left : cells.left + cells.width])
+        self._last_row = max(self._last_row, cells.below().top)
         chart.set_size({"width": pixels - 4, "height": 20 * cells.height - 4})
         self.worksheet.insert_chart(cells.top, cells.left, chart, {"x_offset": 2, "y_offset": 2, "description": title})
         return cells

@@ -75,7 +75,11 @@ def _write_inputs(page: PaperSheet) -> None:
         ],
     )
     estimates, look = _figures("5"), styles.decimals(7)
-    columns = [Column("Table 5", styles.RIGHT), Column("Estimate", look), Column("Standard error", look)]
+    columns = [
+        Column("Table 5", styles.RIGHT, is_label=True),
+        Column("Estimate", look),
+        Column("Standard error", look, is_label=True),
+    ]
     rows = [(one["parameter"], float(one.printed), one.number("error")) for one in estimates]
     table = page.sheet.table(fields.beside(1), columns, rows, inputs=True)
     for row, one in enumerate(estimates):

@@ -2,7 +2,8 @@
 
 from datetime import date
 
-from xlcds.templates.kit import Book, Column, Field, Live, Range, Value, styles
+from xlcds.templates.kit import Book, Column, Field, Live, Value, styles
+from xlcds.templates.papers.brigo_signs import write_signs
 from xlcds.templates.papers.comparison import Check, Comparison, PaperSheet
 from xlcds.templates.papers.printed import Figure, read_figures
 
@@ -12,20 +13,6 @@ _SHIFTS = {"0": "", "-0.005": "_down", "0.005": "_up"}
 _FORWARD_TOLERANCE, _VOL_TOLERANCE = 0.002, 0.01
 _TOLERANCES = f"{_FORWARD_TOLERANCE} bp, {_VOL_TOLERANCE} vol points"
 _WHOLE_PERCENT = styles.number("0%")
-
-# The paper gives no case for its table of signs. Each row: printed sign, low value, high value.
-_BASE_MODEL = {"y0": 0.003, "kappa": 0.25, "mu": 0.012, "nu": 0.065}
-_SIGNS = {
-    "kappa": ("-1", 0.2, 0.3),
-    "mu": ("1", 0.01, 0.014),
-    "nu": ("1", 0.055, 0.075),
-    "y0": ("1", 0.002, 0.004),
-    "rho": ("-1", -1.0, 1.0),
-}
-_SIGN_CAVEATS = {
-    "kappa": "Not general: it is reversed at mu 0.02, nu 0.04, y0 0.0005.",
-    "rho": "For a payer. A receiver's vol rises with rho.",
-}
 
 
 def write(book: Book) -> list[Comparison]:
@@ -41,7 +28,7 @@ def write(book: Book) -> list[Comparison]:
     _write_inputs(page)
     _write_tables(page)
     _write_market_checks(page)
-    _write_signs(page)
+    write_signs(page, curve_name("C2"))
     _write_rates(page)
     _write_credit(page)
     return page.comparisons
@@ -79,8 +66,11 @@ def _write_inputs(page: PaperSheet) -> None:
         ],
     )
     options = _figures("2_options")
-    columns = [Column("Option", styles.RIGHT), Column("Expiry", styles.DATE)]
-    columns += [Column(f"{header} (bp)", styles.WHOLE) for header in ("Strike", "Bid", "Mid", "Ask")]
+    columns = [Column("Option", styles.RIGHT, is_label=True), Column("Expiry", styles.DATE)]
+    columns += [
+        Column(f"{price} (bp)", styles.WHOLE, is_label=price in ("Bid", "Ask"))
+        for price in ("Strike", "Bid", "Mid", "Ask")
+    ]
     rows: list[list[Value]] = [
         [_label(one["option"]), one.day("expiry"), float(one.meant), *map(one.number, ("bid", "mid", "ask"))]
         for one in options
@@ -175,60 +165,11 @@ def _write_market_checks(page: PaperSheet) -> None:
     )
 
 
-def _sign_vol(parameter: str, value: Range) -> Live:
-    terms = f'{curve_name("C2")},brigo_sign_expiry,brigo_maturity,brigo_sign_strike/10000,"payer"'
-    model = f"CIR_MODEL({','.join(value.relative if name == parameter else f'brigo_{name}' for name in _BASE_MODEL)})"
-    if parameter == "rho":
-        rates = "CIR_MODEL(0.012,0.3,0.04,0.14)"
-        return Live(f'CDS_OPTION_SSRD({terms},{model},{rates},{value.relative},"paths=8192; output=implied_vol")')
-    return Live(f'CDS_OPTION_CIR({terms},{model},"output=implied_vol")')
-
-
-def _write_signs(page: PaperSheet) -> None:
-    page.compare(
-        "Section 9",
-        "How each SSRD parameter moves the implied vol",
-        "the sign",
-        "1 is up and -1 is down. The paper prints only the arrows, so the case, which follows, is ours.",
-        [Column("Parameter")],
-        [
-            Check(
-                Figure(sign, reason=_SIGN_CAVEATS.get(name, "")),
-                (name,),
-                0,
-                f"SIGN(brigo_{name}_high_vol-brigo_{name}_low_vol)",
-            )
-            for name, (sign, _, _) in _SIGNS.items()
-        ],
-    )
-    sheet = page.sheet
-    top = page.section(
-        "The case behind the signs",
-        "An at-the-money payer on C2. The rho row is by Monte Carlo, with a CIR++ short rate of x0 0.012, kappa 0.3, "
-        "theta 0.04 and sigma 0.14; the others are in closed form.",
-    )
-    forward = Live(f"10000*CDS_FORWARD({curve_name('C2')},brigo_sign_expiry,brigo_maturity)")
-    fields = [
-        Field("Expiry", date(2005, 6, 20), styles.DATE, "brigo_sign_expiry"),
-        Field("Strike (bp)", forward, styles.decimals(3), "brigo_sign_strike"),
-        *(Field(name, value, styles.decimals(3), f"brigo_{name}") for name, value in _BASE_MODEL.items()),
-    ]
-    sheet.fields(top, fields)
-    columns = [Column("Parameter", styles.RIGHT), Column("Low", styles.decimals(3)), Column("High", styles.decimals(3))]
-    columns += [Column("Vol at low", styles.PERCENT), Column("Vol at high", styles.PERCENT)]
-    table = sheet.table(top.cell(0, 3), columns, [[name, *row[1:]] for name, row in _SIGNS.items()], inputs=True)
-    for row, name in enumerate(_SIGNS):
-        for end in ("low", "high"):
-            vol = _sign_vol(name, table[end.title()].cell(row))
-            sheet.put(
-                table[f"Vol at {end}"].cell(row), vol, styles.BODY | styles.PERCENT, name=f"brigo_{name}_{end}_vol"
-            )
-    page.close(table.whole)
-
-
 def _write_rates(page: PaperSheet) -> None:
     sheet = page.sheet
-    top = page.section("Rates", "Table 5, then the same with Table 4's shift down and up.")
+    top = page.section("Rates").below()
+    for offset, label in ((1, "Table 5"), (3, "Shifted down"), (5, "Shifted up")):
+        sheet.put(top.cell(-1, offset), label, styles.BOLD | styles.RIGHT)
     columns = [Column("Date", styles.DATE), Column("Discount", styles.decimals(9))]
     quoted = sheet.table(top, columns, [[one.day("date"), float(one.printed)] for one in _figures("5")], inputs=True)
     tables = {"": quoted}
@@ -262,7 +203,7 @@ def _write_credit(page: PaperSheet) -> None:
         quotes = sheet.table(top.cell(1, 2 * index), columns, rows, name=f"brigo_{name}_quotes", inputs=True)
     cases = sorted({_curve_terms(one) for table in "234" for one in _figures(table)})
     columns = [Column("Name"), Column("Payoff", styles.RIGHT), Column("Recovery", _WHOLE_PERCENT)]
-    columns += [Column("Rates", styles.RIGHT), Column("Curve", styles.CENTRE)]
+    columns += [Column("Rates", styles.CENTRE), Column("Curve", styles.CENTRE)]
     described = [
         (name, payoff, float(recovery), _SHIFTS[shift].lstrip("_") or "quoted")
         for name, payoff, recovery, shift in cases

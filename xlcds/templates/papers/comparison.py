@@ -11,16 +11,16 @@ from xlcds.templates.papers.printed import Figure, decimal_places
 MATCH, MISPRINT, NOT_REPRODUCED = "match", "misprint", "not reproduced"
 VERDICT_LOOKS = {MATCH: styles.GOOD, MISPRINT: styles.CAUTION, NOT_REPRODUCED: styles.BAD}
 
-_KEY_WIDTHS = (27, 12, 12)
+_KEY_WIDTHS = (27, 13, 12)
 _WIDTHS = {
-    "Printed": 14,
+    "Printed": 15,
     "Corrected": 12,
-    "Computed": 14,
-    "Converged": 14,
+    "Computed": 15,
+    "Converged": 15,
     "Difference": 11,
     "Tolerance": 10,
     "Verdict": 14,
-    "Reason": 52,
+    "Reason": 50,
 }
 _LOOKS = {"Verdict": styles.CENTRE, "Reason": styles.WRAP | styles.style(font_color=styles.GREY, indent=1)}
 _MOST_PLACES, _MOST_PLACES_OF_A_DIFFERENCE = 12, 7
@@ -65,7 +65,7 @@ class PaperSheet:
         """Start a section under the last one, and return the first cell of its content."""
         cells = self.sheet.section(self._free, title)
         if caption:
-            cells = self.sheet.paragraph(cells.below(), caption)
+            cells = self.sheet.paragraph(cells.below(), caption, styles.NOTE | styles.style(valign="vcenter"))
         return cells.below()
 
     def close(self, last: Range) -> None:
@@ -129,7 +129,8 @@ def _resolved(formula: str, block: Table, first: int, count: int) -> str:
 
 def _places(check: Check) -> int:
     """Enough decimals to show the figure and a tenth of its tolerance."""
-    return min(max(decimal_places(check.figure.meant), decimal_places(f"{check.tolerance:G}") + 1), _MOST_PLACES)
+    for_tolerance = decimal_places(f"{check.tolerance:G}") + 1 if check.tolerance else 0
+    return min(max(decimal_places(check.figure.meant), for_tolerance), _MOST_PLACES)
 
 
 def _difference(check: Check) -> Style:

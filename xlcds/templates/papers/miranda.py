@@ -86,7 +86,11 @@ def _write_inputs(page: PaperSheet) -> None:
             Field("Recovery", 0.4, styles.PERCENT, "miranda_recovery"),
         ],
     )
-    columns = [Column("For", styles.RIGHT), Column("Sigma", styles.CENTS), Column("Reversion", styles.CENTS)]
+    columns = [
+        Column("For", styles.RIGHT, is_label=True),
+        Column("Sigma", styles.CENTS),
+        Column("Reversion", styles.CENTS),
+    ]
     columns += [Column("Steps", styles.WHOLE), Column("Phi points", styles.WHOLE)]
     table = sheet.table(fields.beside(1), columns, list(_SETTINGS.values()), inputs=True)
     for row, setting in enumerate(_SETTINGS):

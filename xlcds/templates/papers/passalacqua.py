@@ -23,6 +23,11 @@ _LABELS = {
     "call_no_recovery": "Knock-out call, recovery 0",
     "call_half_recovery": "Knock-out call, recovery 50%",
 }
+_CONTRACT_TERMS = {
+    "maturity": ("Maturity (years)", styles.decimals(5)),
+    "coupon": ("Coupon", styles.PERCENT),
+    "notice": ("Notice (years)", styles.decimals(5)),
+}
 _SWISS = {
     "maturity": 20.172,
     "coupon": 0.0425,
@@ -135,8 +140,10 @@ def _write_bond(
 ) -> None:
     """The calls fall on coupon dates, the last of them `years_left` years before maturity."""
     top = page.section(title)
-    labels = {"maturity": "Maturity (years)", "coupon": "Coupon", "notice": "Notice (years)"}
-    fields = [Field(labels.get(term, term), value, name=f"{bond}_{term}") for term, value in terms.items()]
+    fields = []
+    for term, value in terms.items():
+        label, look = _CONTRACT_TERMS.get(term, (term, styles.PLAIN))
+        fields.append(Field(label, value, look, f"{bond}_{term}"))
     block = page.sheet.fields(top, fields)
     first = years_left + len(calls) - 1
     rows = [(Live(f"{bond}_maturity-{first - index}"), price) for index, price in enumerate(calls)]

@@ -31,7 +31,7 @@ def write(book: Book) -> Range:
         'The thesis chapter "Valuation Framework for CDS options" prints no table and no price, so there is nothing to '
         "reproduce. This sheet sets its recipe (method=thesis) beside the default method on a case of ours: Brigo's "
         "name C2, with quarterly exercise up to expiry. Change a blue cell and the prices follow.",
-        [24, 13, 13, 13, 13, 15, 15, 13, 13],
+        [24, 13, 14, 14, 16, 16, 16, 14, 13],
     )
     inputs = sheet.fields(
         sheet.section("B4", "Inputs").below(),
@@ -46,8 +46,8 @@ def write(book: Book) -> Range:
     )
     prices = _write_prices(sheet, sheet.section(inputs.below(1), "Prices").below())
     remark = (
-        f"Biased means more than {_STANDARD_ERRORS} standard errors apart. The chapter's payer can come out below the "
-        "European, which no Bermudan can be worth."
+        f"Biased means more than {_STANDARD_ERRORS} standard errors apart. A Bermudan is never worth less than "
+        "the European, yet the chapter's payer can be."
     )
     note = sheet.paragraph(prices.whole.below(), remark)
     _write_methods(sheet, sheet.section(note.below(1), "The two methods").below())

@@ -50,7 +50,8 @@ def add_sheet(book: Book) -> Sheet:
         "Each printed figure stands beside a live formula, and each verdict is a formula too. A match is within the "
         "tolerance of the printed figure. A misprint is not, but is within it of a corrected figure, shown with the "
         "reason. Anything else is not reproduced. Click a name to go to its sheet.",
-        [24, 11, 44, 9, 9, 9, 12, 62],
+        [24, 11, 44, 9, 9, 10, 15, 58],
+        landscape=False,
     )
 
 

@@ -47,7 +47,7 @@ def build(path: str | os.PathLike[str]) -> None:
             ),
         ]
         charts = miranda_charts.write(book)
-        chapter = "It prints no figures. Its recipe is biased for payers."
+        chapter = "It prints no figures. Its recipe is biased, most of all for payers."
         papers.append(Paper("Spread chapter", "One-period spreads by Monte Carlo", chapter, spread_chapter.write(book)))
         summary.fill(front, papers, {"Miranda's charts": charts})
 
