@@ -31,6 +31,8 @@ from .options.contract import CdsOption as CdsOption
 from .options.contract import Exercise as Exercise
 from .options.index import IndexOption as IndexOption
 from .options.index import index_option as index_option
+from .reconcile.api import price_desk as price_desk
+from .reconcile.api import reconcile_desk as reconcile_desk
 from .spread_model.model import SpreadModel as SpreadModel
 from .spread_model.option import lsm_option as lsm_option
 from .version import __version__ as __version__

@@ -1,19 +1,16 @@
 """`xlcds recalc` and `xlcds eval`: formulas with no spreadsheet program."""
 
-import re
-import sys
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
 from xlcds.cells.values import Cell, CellError
+from xlcds.cli.terminal import count, printable, say
 from xlcds.errors import XlcdsError
 from xlcds.hosts import embedded
 
 SOME_CELLS_FAILED = 1
-
-_CONTROL_CHARACTER = re.compile(r"[\x00-\x1f\x7f-\x9f]")
 
 
 def register(app: typer.Typer) -> None:
@@ -47,12 +44,12 @@ def recalc(
             refresh_charts=refresh_charts,
         )
     for note in outcome.notes:
-        _say(f"Note: {note}")
+        say(f"Note: {note}")
     for failure in outcome.failures:
-        _say(str(failure))
+        say(str(failure))
     saved = f"Saved {target}." if target else "Nothing was saved: give -o FILE or --in-place."
-    failed = f"{_count(len(outcome.failures), 'cell')} failed" if outcome.failures else "no errors"
-    _say(f"{_count(outcome.formulas, 'formula')}, {failed}. {saved}")
+    failed = f"{count(len(outcome.failures), 'cell')} failed" if outcome.failures else "no errors"
+    say(f"{count(outcome.formulas, 'formula')}, {failed}. {saved}")
     if outcome.failures:
         raise typer.Exit(SOME_CELLS_FAILED)
 
@@ -63,12 +60,12 @@ def evaluate(formula: Annotated[str, typer.Argument(help="A formula as typed in 
     rows = result if isinstance(result, list) else [[result]]
     reasons = []
     for i, row in enumerate(rows, 1):
-        typer.echo("\t".join(_printable(_text(cell)) for cell in row))
+        typer.echo("\t".join(printable(_text(cell)) for cell in row))
         for j, cell in enumerate(row, 1):
             if isinstance(cell, CellError):
                 reasons.append(f"Row {i}, column {j}: {cell.reason}" if isinstance(result, list) else cell.reason)
     for reason in reasons:
-        typer.echo(_printable(reason), err=True)
+        typer.echo(printable(reason), err=True)
     if reasons:
         raise typer.Exit(SOME_CELLS_FAILED)
 
@@ -77,17 +74,3 @@ def _text(cell: Cell) -> str:
     if isinstance(cell, bool):
         return str(cell).upper()
     return repr(cell).removesuffix(".0") if isinstance(cell, float) else str(cell)
-
-
-def _count(number: int, noun: str) -> str:
-    return f"{number:,} {noun}{'' if number == 1 else 's'}"
-
-
-def _say(line: str) -> None:
-    typer.echo(_printable(line))
-
-
-def _printable(text: str) -> str:
-    """A workbook's text must not start a new line, steer the terminal or be beyond its code page."""
-    encoding = sys.stdout.encoding or "utf-8"
-    return _CONTROL_CHARACTER.sub(" ", text).encode(encoding, "backslashreplace").decode(encoding)

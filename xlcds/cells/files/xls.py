@@ -1,0 +1,43 @@
+"""Excel 97-2003 workbooks."""
+
+from __future__ import annotations
+
+import io
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import xlrd
+
+from xlcds.cells.files.sheet import Allowance, Sheet, number_kind
+from xlcds.cells.values import VALUE, CellError
+from xlcds.errors import XlcdsError
+
+_ENCRYPTED_STREAM = "EncryptedPackage".encode("utf-16-le")
+
+
+def read_xls(data: bytes) -> list[Sheet]:
+    """Every worksheet, in order."""
+    try:
+        book = xlrd.open_workbook(file_contents=data, formatting_info=True, ragged_rows=True, logfile=io.StringIO())
+    except Exception as error:  # On a damaged file xlrd fails in many ways, assertions among them.
+        if _ENCRYPTED_STREAM in data or "encrypted" in str(error):
+            raise XlcdsError("is encrypted. Save a copy without the password or sensitivity label.") from None
+        raise ValueError("it is no Excel 97-2003 workbook") from error
+    codes = {key: entry.format_str or "" for key, entry in book.format_map.items()}
+    kinds = [number_kind(codes.get(style.format_key, "")) for style in book.xf_list]
+    allowance = Allowance()
+    return [
+        allowance.fill(
+            Sheet(sheet.name, hidden=bool(sheet.visibility), date1904=bool(book.datemode)),
+            enumerate(([_value(cell, kinds) for cell in row] for row in sheet.get_rows()), 1),
+        )
+        for sheet in book.sheets()
+    ]
+
+
+def _value(cell: Any, kinds: Sequence[Callable[[float], float]]) -> Any:
+    if cell.ctype == xlrd.XL_CELL_NUMBER:
+        return kinds[cell.xf_index](cell.value)
+    if cell.ctype == xlrd.XL_CELL_ERROR:
+        return CellError(xlrd.error_text_from_code.get(cell.value, VALUE))
+    return bool(cell.value) if cell.ctype == xlrd.XL_CELL_BOOLEAN else cell.value

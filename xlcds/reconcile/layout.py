@@ -1,0 +1,125 @@
+"""What a user says of how their files are laid out, and the map file that keeps it."""
+
+from __future__ import annotations
+
+import json
+import os
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass, field, fields
+from pathlib import Path
+from typing import Any
+
+from xlcds.atomic import atomic_path
+from xlcds.cells.files.notation import DateOrder, DecimalMark, Stated
+from xlcds.cells.numbers import MULTIPLES, Unit
+from xlcds.choices import plain, suggestion
+from xlcds.errors import XlcdsError
+from xlcds.reconcile.fields import field_named
+
+FORMAT, VERSION = "xlcds-map", 1
+MAX_MAP_BYTES = 1 << 20
+
+AMOUNT_UNITS = {"money": 1.0} | MULTIPLES
+SIDE_UNITS = {"protection": 1.0, "risk": -1.0}
+"""What Long means: the sign of the protection that it holds."""
+_MARKET_FILES = ("rates", "quotes")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Layout:
+    """Overrides for what is otherwise found by meaning. Each is also a flag of the command line.
+
+    `map` gives fields their headers or column letters ("none" ignores one), `unit` gives them their units, and `set`
+    gives them a value where the sheet has none.
+    """
+
+    map: Mapping[str, str] = field(default_factory=dict)
+    unit: Mapping[str, str] = field(default_factory=dict)
+    set: Mapping[str, Any] = field(default_factory=dict)
+    sheet: str | None = None
+    rates_sheet: str | None = None
+    quotes_sheet: str | None = None
+    date_order: str | None = None
+    decimal: str | None = None
+
+    def __post_init__(self) -> None:
+        units = {_unit_owner(name): unit for name, unit in self.unit.items()}
+        checked: dict[str, Any] = {
+            "map": {field_named(name): str(header) for name, header in self.map.items()},
+            "unit": {name: _checked_unit(name, str(unit)) for name, unit in units.items()},
+            "set": {field_named(name): value for name, value in self.set.items()},
+            "date_order": self.date_order and DateOrder(self.date_order),
+            "decimal": self.decimal and DecimalMark(self.decimal),
+        }
+        for name, value in checked.items():
+            object.__setattr__(self, name, value)
+
+    @property
+    def stated(self) -> Stated:
+        """The notation that was given."""
+        return Stated(
+            DecimalMark(self.decimal) if self.decimal else None, DateOrder(self.date_order) if self.date_order else None
+        )
+
+    def fraction_unit(self, name: str) -> Unit | None:
+        """The unit that was given to a field, if it is decimal, percent or bp."""
+        return Unit(self.unit[name]) if self.unit.get(name) in tuple(Unit) else None
+
+    def over(self, base: Layout) -> Layout:
+        """`base`, with all that this layout says put over it."""
+        merged: dict[str, Any] = {
+            name: {**getattr(base, name), **value} if isinstance(value, dict) else value or getattr(base, name)
+            for name, value in vars(self).items()
+        }
+        return Layout(**merged)
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write a map file."""
+        content = {"format": FORMAT, "version": VERSION} | {key: value for key, value in asdict(self).items() if value}
+        with atomic_path(path) as temporary:
+            temporary.write_text(json.dumps(content, indent=2, default=str) + "\n", encoding="utf-8")
+
+    @classmethod
+    def load(cls, path: str | os.PathLike[str]) -> Layout:
+        """Read a map file."""
+        content = _map_content(Path(path))
+        known = {entry.name: dict if entry.default_factory is dict else str for entry in fields(cls)}
+        for key, value in content.items():
+            if key not in known:
+                raise XlcdsError(f'{path} has the unknown key "{key[:40]}". {suggestion(key, known)}')
+            if not isinstance(value, known[key]):
+                raise XlcdsError(f'In {path}, "{key}" must be {"an object" if known[key] is dict else "text"}.')
+        if not all(isinstance(value, str | int | float) for value in content.get("set", {}).values()):
+            raise XlcdsError(f'In {path}, each value of "set" must be text or a number.')
+        return cls(**content)
+
+
+def _map_content(path: Path) -> dict[str, Any]:
+    if not path.is_file():
+        raise XlcdsError(f"The map file {path} does not exist. Give a file that --save-map wrote, or FIELD=HEADER.")
+    try:
+        content = json.loads(path.read_bytes()) if path.stat().st_size <= MAX_MAP_BYTES else None
+    except (ValueError, RecursionError) as error:
+        raise XlcdsError(f"The map file {path} is not valid JSON ({error}). Mend it, or save it again.") from None
+    if not isinstance(content, dict) or content.pop("format", None) != FORMAT:
+        raise XlcdsError(f"{path} is not a map file. Write one with --save-map.")
+    if (version := content.pop("version", None)) != VERSION:
+        raise XlcdsError(f"{path} is a map file of version {version}, and this xlcds reads {VERSION}. Upgrade xlcds.")
+    return content
+
+
+def _unit_owner(name: str) -> str:
+    return plain(name) if plain(name) in _MARKET_FILES else field_named(name)
+
+
+def _checked_unit(name: str, unit: str) -> str:
+    fractions = {word: word for word in (Unit.DECIMAL, Unit.PERCENT, Unit.BP)} | Unit.aliases()
+    amounts = {word: word for word in AMOUNT_UNITS}
+    allowed: dict[str, str] = {word: word for word in SIDE_UNITS} if name == "side" else {**fractions}
+    if name in ("clean", "premium"):
+        allowed |= amounts
+    elif name in ("notional", "cash", "pv", "dirty", "accrued", "cs01"):
+        allowed = amounts
+    if plain(unit) not in allowed:
+        raise XlcdsError(f'"{unit[:40]}" is not a unit of {name}. {suggestion(unit, allowed)}')
+    return str(allowed[plain(unit)])

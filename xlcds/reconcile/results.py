@@ -1,0 +1,144 @@
+"""What pricing and reconciling give."""
+
+from __future__ import annotations
+
+import os
+from collections import Counter
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+from xlcds.reconcile.explain import UNEXPLAINED
+from xlcds.reconcile.measures import MEASURES
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from xlcds.reconcile.desk import Reading
+    from xlcds.reconcile.records import Skipped
+
+MATCH, BREAK, ERROR, PRICED = "match", "break", "error", "priced"
+NOT_READ, NOT_PRICED = "not_read", "not_priced"
+
+_LEAST_FOR_A_PATTERN = 3
+_SHARE_OF_BREAKS = 0.75
+
+
+class Outcome(NamedTuple):
+    """One trade. The figures are in the unit of the desk's column, and `difference` is `desk` less `xlcds`."""
+
+    id: str
+    status: str
+    desk: float
+    xlcds: float
+    difference: float
+    cause: str
+    detail: str
+    name: str
+    measure: str
+    remedy: str
+    sheet: str
+    row: int
+
+    @property
+    def is_money(self) -> bool:
+        """Whether the figures are amounts."""
+        return self.measure in MEASURES and MEASURES[self.measure].is_money
+
+
+class Cause(NamedTuple):
+    """The breaks of one cause. `amount` adds up the sizes of those in money."""
+
+    cause: str
+    breaks: int
+    amount: float
+
+
+@dataclass(frozen=True, eq=False)
+class Reconciliation:
+    """An outcome for each trade, in the sheet's order; the rows that are no trades; and how the files were read."""
+
+    outcomes: tuple[Outcome, ...]
+    notes: tuple[str, ...]
+    skipped: tuple[Skipped, ...]
+    readings: tuple[Reading, ...]
+
+    @property
+    def trades(self) -> pd.DataFrame:
+        """The outcomes as a frame."""
+        import pandas as pd
+
+        return pd.DataFrame(list(self.outcomes), columns=list(Outcome._fields))
+
+    @property
+    def counts(self) -> dict[str, int]:
+        """How many trades have each status."""
+        return dict.fromkeys((MATCH, BREAK, ERROR), 0) | Counter(outcome.status for outcome in self.outcomes)
+
+    @property
+    def all_match(self) -> bool:
+        """Whether there is no break and no error."""
+        return all(outcome.status == MATCH for outcome in self.outcomes)
+
+    @property
+    def breaks(self) -> list[Outcome]:
+        """The largest first; those in money come before the others."""
+        broken = [outcome for outcome in self.outcomes if outcome.status == BREAK]
+        return sorted(broken, key=lambda outcome: (not outcome.is_money, -abs(outcome.difference)))
+
+    @property
+    def causes(self) -> list[Cause]:
+        """The commonest first."""
+        counts, amounts = Counter[str](), dict[str, float]()
+        for outcome in self.breaks:
+            counts[outcome.cause] += 1
+            amounts[outcome.cause] = amounts.get(outcome.cause, 0.0) + abs(outcome.difference) * outcome.is_money
+        return [Cause(cause, count, amounts[cause]) for cause, count in counts.most_common()]
+
+    @property
+    def pattern(self) -> str | None:
+        """A sentence, if one cause runs through the whole sheet: most breaks, and a third of all trades, have it."""
+        breaks = self.breaks
+        codes = Counter(code for outcome in breaks for code in outcome.cause.split("+") if code != UNEXPLAINED)
+        for code, count in codes.most_common(1):
+            if count >= max(_LEAST_FOR_A_PATTERN, _SHARE_OF_BREAKS * len(breaks), len(self.outcomes) / 3):
+                example = min((own for own in breaks if code in own.cause.split("+")), key=lambda own: len(own.detail))
+                return (
+                    f"One cause runs through the sheet: {code} is in {count:,} of {len(breaks):,} breaks. "
+                    f"In {example.id}, {example.detail}."
+                )
+        return None
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write the report, as .xlsx, .csv or .json."""
+        from xlcds.reconcile.reports import save_report
+
+        save_report(self, path)
+
+
+@dataclass(frozen=True, eq=False)
+class Pricing:
+    """A row for each trade under `headers`. Spreads, vols and points are decimals, and prices are per 100."""
+
+    headers: tuple[str, ...]
+    rows: tuple[tuple[Any, ...], ...]
+    notes: tuple[str, ...]
+    skipped: tuple[Skipped, ...]
+    readings: tuple[Reading, ...]
+
+    @property
+    def trades(self) -> pd.DataFrame:
+        """The rows as a frame."""
+        import pandas as pd
+
+        return pd.DataFrame(list(self.rows), columns=list(self.headers))
+
+    @property
+    def failures(self) -> list[dict[str, Any]]:
+        """The rows that could not be priced, by header."""
+        return [dict(zip(self.headers, row, strict=True)) for row in self.rows if row[1] == ERROR]
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write the prices, as .xlsx, .csv or .json."""
+        from xlcds.reconcile.reports import save_report
+
+        save_report(self, path)

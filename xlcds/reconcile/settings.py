@@ -1,0 +1,44 @@
+"""Settings as they are typed in a flag or in a worksheet function's options."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterable
+
+from xlcds.cells.values import shown
+from xlcds.choices import plain
+from xlcds.errors import XlcdsError
+from xlcds.reconcile.fields import FIELDS, meaning_of
+
+_BETWEEN_PAIRS = re.compile(r"[,;](?=\s*[^\W\d][^,;=:]*[=:])")
+_PAIR = re.compile(r"([^=]+)=(.+)|([^:]+):(.+)", re.DOTALL)
+
+
+def pairs_of(entries: Iterable[str], setting: str) -> dict[str, str]:
+    """The keys and values in texts such as "spread=bp" or "spread:bp, notional:MM"."""
+    pairs = {}
+    for text in (part.strip() for entry in entries for part in _BETWEEN_PAIRS.split(entry)):
+        found = _PAIR.fullmatch(text)
+        if found is None:
+            raise XlcdsError(f"{setting} is {shown(text)}, which is not a field with its value.")
+        pairs[(found[1] or found[3]).strip()] = (found[2] or found[4]).strip()
+    return pairs
+
+
+def column_map(entries: Iterable[str]) -> dict[str, str]:
+    """Each field's header. A pair may be written either way round."""
+    names = {plain(name) for name in FIELDS}
+    return dict(
+        (second, first)
+        if plain(first) not in names and (plain(second) in names or not meaning_of(first)) and meaning_of(second)
+        else (first, second)
+        for first, second in pairs_of(entries, "map").items()
+    )
+
+
+def tolerance_of(entries: Iterable[str]) -> dict[str, float | str]:
+    """Tolerances by measure; one that names no measure is under the empty name."""
+    found: dict[str, float | str] = {}
+    for entry in entries:
+        found |= pairs_of([entry], "tolerance") if _PAIR.fullmatch(entry) else {"": entry}
+    return found
