@@ -43,9 +43,11 @@ def test_dates_count_from_1904_when_the_calling_workbook_does(monkeypatch):
     assert udfs.CDS_MATURITY(46083 - 1462, "5Y") == 47837 - 1462
 
 
-@pytest.mark.parametrize(("areas", "wanted"), [(1, [[1.5, None, CellError(NA)]]), (2, CellError(REF))])
+@pytest.mark.parametrize(("areas", "wanted"), [(1, [[1.5, None, CellError(NA), None]]), (2, CellError(REF))])
 def test_a_range_is_read_by_value2_with_its_blanks_and_errors(areas, wanted):
-    cells = SimpleNamespace(Value2=((Decimal("1.5"), None, -2146826246),), Areas=SimpleNamespace(Count=areas))
+    cells = SimpleNamespace(
+        Value2=((Decimal("1.5"), None, -2146826246, -2147352572),), Areas=SimpleNamespace(Count=areas)
+    )
     context = SimpleNamespace(range=SimpleNamespace(api=cells), value=None)
     udfs._Value2.reader({})(context)
     assert context.value == wanted

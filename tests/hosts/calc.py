@@ -4,6 +4,7 @@ From a shell, `python -m tests.hosts.calc pdf FOLDER BOOK.xlsx ...` renders work
 """
 
 import contextlib
+import os
 import subprocess
 import sys
 import tempfile
@@ -25,6 +26,8 @@ TIMEOUT_SECONDS = 900
 
 
 class Calc:
+    first_on_path = "/usr/bin"  # See xlcds.hosts.libreoffice.system_python.
+
     def __init__(self, profile):
         self.profile = Path(profile)
         self.log = self.profile / "soffice.log"
@@ -36,9 +39,10 @@ class Calc:
     @contextlib.contextmanager
     def started(self, *arguments):
         command = [find_program("soffice"), *profile_switches(self.profile), "--headless", "--norestore", *arguments]
+        environment = os.environ | {"PATH": f"{self.first_on_path}{os.pathsep}{os.environ['PATH']}"}
         with (
             self.log.open("w") as log,
-            process_group(command, stdin=subprocess.DEVNULL, stdout=log, stderr=log) as office,
+            process_group(command, env=environment, stdin=subprocess.DEVNULL, stdout=log, stderr=log) as office,
         ):
             yield office
 

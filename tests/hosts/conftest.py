@@ -20,7 +20,7 @@ def wine(tmp_path_factory):
     if platform.machine() != "x86_64":
         pytest.skip("Wine runs 64-bit Windows programs only on x86_64")
     require(shutil.which("wine"), "Wine")
-    require((WINDOWS_PYTHON / "packages.txt").exists(), "The Windows Python for Wine")
+    require((WINDOWS_PYTHON / "installed").exists(), "The Windows Python for Wine")
     with Wine(tmp_path_factory.mktemp("wine")).running() as running:
         yield running
 

@@ -46,10 +46,13 @@ def assert_same(found, wanted, *, rel=0.0, margin=0.0):
             if isinstance(other, float):
                 assert cell == pytest.approx(other, rel=rel, abs=margin)
             elif margin and isinstance(other, str):
-                assert _pieces(cell) == pytest.approx(_pieces(other), rel=rel, abs=margin)
+                (words, numbers), (other_words, other_numbers) = _pieces(cell), _pieces(other)
+                assert words == other_words
+                assert numbers == pytest.approx(other_numbers, rel=rel, abs=margin)
             else:
                 assert cell == other
 
 
 def _pieces(text):
-    return [float(piece) if at % 2 else piece for at, piece in enumerate(NUMBER.split(CHECKSUM.sub("", text)))]
+    pieces = NUMBER.split(CHECKSUM.sub("", text))
+    return pieces[::2], list(map(float, pieces[1::2]))

@@ -6,6 +6,7 @@ from typing import Annotated
 import typer
 
 from xlcds.hosts import libreoffice
+from xlcds.hosts.libreoffice.system_python import another_python_comes_first
 
 Profile = Annotated[Path | None, typer.Option(help="Use a private LibreOffice profile in this folder.")]
 
@@ -14,6 +15,11 @@ def install(profile: Profile = None) -> None:
     """Add the xlcds functions to LibreOffice Calc. They will run in this Python."""
     libreoffice.install(profile=profile)
     typer.echo("Installed. Restart LibreOffice, then type =XLCDS_VERSION() in a cell.")
+    if another_python_comes_first():
+        typer.echo(
+            "Start it from the desktop, or as `PATH=/usr/bin:$PATH soffice`: "
+            "with another python3 first on the PATH, as in this shell, it may be unable to open spreadsheets."
+        )
 
 
 def remove(profile: Profile = None) -> None:

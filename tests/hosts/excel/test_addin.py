@@ -1,6 +1,10 @@
 """The built files, read back."""
 
+import os
 import re
+import shlex
+import subprocess
+import sys
 import zipfile
 from importlib.metadata import version
 
@@ -17,7 +21,7 @@ from xlcds.cli import build_app
 from xlcds.errors import XlcdsError
 from xlcds.functions import all_functions
 from xlcds.hosts.excel import build_addin, embed_vba
-from xlcds.hosts.excel.modules import quoted
+from xlcds.hosts.excel.modules import SERVER_ARGUMENTS, quoted
 from xlcds.hosts.excel.names import safe_name
 from xlcds.templates import TEMPLATES
 
@@ -112,3 +116,10 @@ def test_any_text_survives_as_a_vba_expression(addin, text):
 
 def test_reserved_words_are_not_used_as_argument_names():
     assert [safe_name(name) for name in ("date", "Type", "lambda", "curve")] == ["date_", "Type_", "lambda_", "curve"]
+
+
+def test_the_server_imports_nothing_from_a_workbooks_folder_or_pythonpath(tmp_path):
+    (tmp_path / "xlwings.py").write_text("raise SystemExit('the wrong xlwings')")
+    switches = shlex.split(SERVER_ARGUMENTS)[:-1]
+    environment = os.environ | {"PYTHONPATH": str(tmp_path)}
+    assert subprocess.run([sys.executable, *switches, "import xlwings"], cwd=tmp_path, env=environment).returncode == 0

@@ -1,6 +1,7 @@
 """What the add-in's VBA does to a workbook that is opened."""
 
 import pytest
+from pyopenvba import ExcelFile
 
 from tests.hosts.vba import Excel, LocalWindows
 
@@ -67,3 +68,14 @@ def test_formulas_on_a_protected_sheet_are_counted_as_refused(excel):
 def test_an_empty_workbook_is_left_alone(excel):
     assert excel.run("XlcdsRebind", excel.model.workbook) == 0
     assert excel.model.sheet(1).rows() == []
+
+
+def test_the_handlers_for_excels_start_and_for_an_opened_workbook_rebind(excel, addin):
+    with ExcelFile(addin) as book:
+        handlers = book.get_module("ThisWorkbook").replace("WithEvents ", "")  # The interpreter raises no events.
+    excel.model.add_module(handlers, name="ThisWorkbook", kind="document")
+    for handler, arguments in (("Workbook_Open", []), ("excelEvents_WorkbookOpen", [excel.model.workbook])):
+        excel.range("B1").vba_set("Formula2", FROM_CALC)
+        excel.run(f"ThisWorkbook.{handler}", *arguments)
+        assert excel.model.sheet(1).formula("B1") == BARE
+    assert excel.descriptions

@@ -63,6 +63,7 @@ CASES = {
     "name inside text": '"rate_discount("&ROUND(RATE_ZERO(flat,1),2)',
     "protected sheet": "'Bob''s data'!B1",
     "date cell": 'CDS_MATURITY(F6,"5Y")',
+    "text joined to nothing": 'IF(INDEX(XLCDS_HELP("RATE_ZERO"),2,1)&""="rates",1,2)',
     "accents": 'XLCDS_HELP("crédit","output=why")',
 }
 
@@ -131,6 +132,7 @@ def test_bad_input_is_a_real_error_that_xlcds_why_explains(cells, case, code, wo
         ("name inside text", "rate_discount(0.05"),
         ("protected sheet", math.exp(-0.2)),
         ("date cell", 47837.0),
+        ("text joined to nothing", 1.0),
         ("accents", call("XLCDS_HELP", "crédit", "output=why")),
     ],
     ids=lambda value: str(value)[:24],

@@ -12,6 +12,7 @@ _ERROR_CODES = {number: code for code, number in ERROR_NUMBERS.items()} | {2045:
 
 # pywin32 hands over an error cell as the integer HRESULT 0x800A0000 plus its number.
 _ERROR_BASE = -2146828288
+_MISSING_ARGUMENT = -2147352572
 
 
 def from_com(value: Any) -> Any:
@@ -23,6 +24,8 @@ def from_com(value: Any) -> Any:
 
 
 def _cell(value: Any) -> Any:
+    if type(value) is int and value == _MISSING_ARGUMENT:
+        return None
     if type(value) is int and 2000 <= value - _ERROR_BASE < 2100:
         return CellError(_ERROR_CODES.get(value - _ERROR_BASE, VALUE))
     return float(value) if isinstance(value, Decimal) else value

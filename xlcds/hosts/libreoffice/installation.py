@@ -1,13 +1,17 @@
 """Adds the extension to LibreOffice, and takes it out, with LibreOffice's own `unopkg`."""
 
+import contextlib
 import os
 import shutil
 import subprocess
+import sys
+import sysconfig
 import tempfile
 from pathlib import Path
 
 from xlcds.errors import XlcdsError
 from xlcds.hosts.libreoffice.extension import IDENTIFIER, build_extension
+from xlcds.hosts.libreoffice.system_python import PATH_FILE, lend_uno
 
 _TIMEOUT_SECONDS = 300
 
@@ -23,10 +27,16 @@ def install(*, profile: Path | None = None) -> None:
     with tempfile.TemporaryDirectory() as scratch:
         extension = build_extension(Path(scratch) / "xlcds.oxt")
         _check(_unopkg(["add", "--force", str(extension)], profile), "install")
+    if profile is None and sys.prefix != sys.base_prefix:
+        with contextlib.suppress(PermissionError):
+            lend_uno(Path(sysconfig.get_path("purelib")))
 
 
 def remove(*, profile: Path | None = None) -> bool:
     """Remove the extension. Returns whether it was installed."""
+    if profile is None:
+        with contextlib.suppress(PermissionError):
+            Path(sysconfig.get_path("purelib"), PATH_FILE).unlink(missing_ok=True)
     listing = _check(_unopkg(["list"], profile), "look for")
     if f"Identifier: {IDENTIFIER}" not in map(str.strip, listing.splitlines()):
         return False
