@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from xlcds.cells.values import Cell, CellError
-from xlcds.cli.terminal import count, printable, say
+from xlcds.cli.terminal import count, printable, progress_bar, say
 from xlcds.errors import XlcdsError
 from xlcds.hosts import embedded
 
@@ -28,21 +28,11 @@ def recalc(
     ] = False,
 ) -> None:
     """Recalculate a workbook and list the cells that fail. Exits with 1 if any does."""
-    from rich.console import Console
-    from rich.progress import Progress
-
     if in_place and output:
         raise XlcdsError("--output and --in-place both say where to save. Give one of them.")
     target = book if in_place else output
-    console = Console(stderr=True)
-    with Progress(console=console, transient=True, disable=not console.is_terminal) as bar:
-        task = bar.add_task("Calculating", total=None)
-        outcome = embedded.recalculate(
-            book,
-            target,
-            progress=lambda done, total: bar.update(task, completed=done, total=total),
-            refresh_charts=refresh_charts,
-        )
+    with progress_bar("Calculating") as progress:
+        outcome = embedded.recalculate(book, target, progress=progress, refresh_charts=refresh_charts)
     for note in outcome.notes:
         say(f"Note: {note}")
     for failure in outcome.failures:

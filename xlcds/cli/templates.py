@@ -1,17 +1,20 @@
 """`xlcds new` and `xlcds demo`: the template workbooks, written into a folder."""
 
+import csv
+import itertools
 from collections.abc import Sequence
-from itertools import count, groupby
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
-from xlcds.atomic import check_writable
+from xlcds.atomic import atomic_path, check_writable
+from xlcds.cli.terminal import count, progress_bar, say
 from xlcds.errors import XlcdsError
 from xlcds.templates.catalogue import TEMPLATES, template_path, write_template
 
 DEMO_FOLDER = "xlcds-demo"
+_ONLY_HELP = f"Write only this one of {', '.join(TEMPLATES)}. May be repeated."
 
 Force = Annotated[bool, typer.Option("--force", help="Replace files of the same names.")]
 
@@ -23,9 +26,7 @@ def register(app: typer.Typer) -> None:
 
 def new(
     folder: Annotated[Path, typer.Argument(help="Where to write them. It is created if need be.")],
-    only: Annotated[
-        list[str] | None, typer.Option("--only", metavar="NAME", help="Write this template alone; may be repeated.")
-    ] = None,
+    only: Annotated[list[str] | None, typer.Option("--only", metavar="NAME", help=_ONLY_HELP)] = None,
     xlsm: Annotated[bool, typer.Option("--xlsm", help="Write .xlsm files that carry the functions' VBA.")] = False,
     force: Force = False,
 ) -> None:
@@ -39,11 +40,13 @@ def demo(
     folder: Annotated[Path | None, typer.Argument(help=f"Where to write. By default a new {DEMO_FOLDER}.")] = None,
     force: Force = False,
 ) -> None:
-    """Write and calculate every workbook, and show how each table of the papers compares."""
+    """Write and calculate every workbook, compare each table of the papers, and reconcile a sample sheet."""
     folder = folder or _unused_folder()
-    _prepare(folder, [template_path(name, folder) for name in TEMPLATES], force=force)
+    desk, report = folder / "sample_desk.csv", folder / "sample_report.xlsx"
+    _prepare(folder, [*(template_path(name, folder) for name in TEMPLATES), desk, report], force=force)
     _write(TEMPLATES, folder)
     _show_papers(template_path("papers", folder))
+    _show_reconciliation(desk, report)
 
 
 def _template_name(text: str) -> str:
@@ -52,7 +55,7 @@ def _template_name(text: str) -> str:
 
 
 def _unused_folder() -> Path:
-    candidates = (Path(DEMO_FOLDER if number == 1 else f"{DEMO_FOLDER}-{number}") for number in count(1))
+    candidates = (Path(DEMO_FOLDER if number == 1 else f"{DEMO_FOLDER}-{number}") for number in itertools.count(1))
     return next(folder for folder in candidates if not _is_taken(folder))
 
 
@@ -76,19 +79,9 @@ def _prepare(folder: Path, targets: Sequence[Path], *, force: bool) -> None:
 
 def _write(names: Sequence[str], folder: Path, *, xlsm: bool = False) -> None:
     for name in names:
-        typer.echo(f"Wrote {_write_with_progress(name, folder, xlsm)}")
-
-
-def _write_with_progress(name: str, folder: Path, xlsm: bool) -> Path:
-    from rich.console import Console
-    from rich.progress import Progress
-
-    console = Console(stderr=True)
-    with Progress(console=console, transient=True, disable=not console.is_terminal) as bar:
-        task = bar.add_task(f"Calculating {name}", total=None)
-        return write_template(
-            name, folder, xlsm=xlsm, progress=lambda done, total: bar.update(task, completed=done, total=total)
-        )
+        with progress_bar(f"Calculating {name}") as progress:
+            path = write_template(name, folder, xlsm=xlsm, progress=progress)
+        say(f"Wrote {path}")
 
 
 def _show_papers(path: Path) -> None:
@@ -99,10 +92,28 @@ def _show_papers(path: Path) -> None:
 
     tables = read_counts(path)
     typer.echo(f"\nThe papers' printed figures against the formulas of {path.name}:")
-    for paper, rows in groupby(tables, lambda row: row.paper):
+    for paper, rows in itertools.groupby(tables, lambda row: row.paper):
         typer.echo("\n" + line(paper, ("match", "misprint", "not reproduced")))
         for row in rows:
             typer.echo(line(f"  {row.table:<11}{row.subject}", [number or "-" for number in row.counts]))
     totals = [sum(column) for column in zip(*(row.counts for row in tables), strict=True)]
     typer.echo("\n" + line(f"All {sum(totals)} figures", totals))
     typer.echo("The workbook gives the reason for each misprint, and for each figure that is not reproduced.")
+
+
+def _show_reconciliation(desk: Path, report: Path) -> None:
+    from xlcds.reconcile import reconcile_desk, sample_desk
+    from xlcds.reconcile.sample import SAMPLE_RATE
+
+    with atomic_path(desk) as temporary, temporary.open("w", newline="", encoding="utf-8") as file:
+        csv.writer(file).writerows(sample_desk())
+    result = reconcile_desk(desk, SAMPLE_RATE)
+    result.save(report)
+    typer.echo("\nAn invented desk sheet with planted slips, reconciled as by")
+    say(f'  xlcds reconcile "{desk}" --rates {SAMPLE_RATE} --out "{report}"')
+    typer.echo(f"\n{'Trade':<8}{'Desk less xlcds':>16}  Cause")
+    for one in result.breaks:
+        say(f"{one.id:<8}{one.difference:>16,.2f}  {one.cause}")
+    say(
+        f"{count(len(result.outcomes), 'trade')}: {result.counts['match']} match, {count(len(result.breaks), 'break')}."
+    )

@@ -1,7 +1,9 @@
-"""Printing a user's own text safely."""
+"""What the commands show in a terminal: progress, and a user's own text, safely."""
 
 import re
 import sys
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 
 import typer
 
@@ -22,3 +24,15 @@ def printable(text: str) -> str:
     """A workbook's text must not start a new line, steer the terminal or be beyond its code page."""
     encoding = sys.stdout.encoding or "utf-8"
     return _CONTROL_CHARACTER.sub(" ", text).encode(encoding, "backslashreplace").decode(encoding)
+
+
+@contextmanager
+def progress_bar(description: str) -> Iterator[Callable[[int, int], None]]:
+    """A function of (done, total) that moves a bar, which only a terminal shows."""
+    from rich.console import Console
+    from rich.progress import Progress
+
+    console = Console(stderr=True)
+    with Progress(console=console, transient=True, disable=not console.is_terminal) as bar:
+        task = bar.add_task(description, total=None)
+        yield lambda done, total: bar.update(task, completed=done, total=total)
