@@ -4,6 +4,9 @@ from pathlib import Path
 import pytest
 from hypothesis import settings
 
+import xlcds
+from tests import brigo
+
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")
 
@@ -26,3 +29,15 @@ def isda_data():
 @pytest.fixture(scope="session")
 def desk_data():
     return _outside_folder("XLCDS_DESK_DATA")
+
+
+@pytest.fixture(scope="session")
+def c2_token():
+    return brigo.c2_token()
+
+
+@pytest.fixture(scope="session")
+def isda_token():
+    """A rising curve on 2 March 2026, with the standard conventions."""
+    spreads = [["Tenor", "Spread (bp)"], ["1Y", 60], ["3Y", 90], ["5Y", 120], ["10Y", 150]]
+    return xlcds.call("CDS_CURVE", xlcds.call("RATE_CURVE", "2026-03-02", 0.04), spreads, 0.4)

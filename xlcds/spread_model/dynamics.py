@@ -12,15 +12,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from xlcds.arrays import Bools, Floats, floats
+from xlcds.arrays import Floats, floats
 from xlcds.errors import XlcdsError
 from xlcds.options.black_formula import black
 from xlcds.spread_model.problem import Problem
 
-# These only keep products finite on paths where default is already all but certain, or survival meaningless.
+# These keep products finite on paths where default is all but certain, and, under negative rates, zeros positive.
 _LARGEST_LOG_GROWTH = 50.0
 _LARGEST_COTERMINAL_RATE = 20.0
-_SMALLEST_BOND_RATIO = 1e-2
+_SMALLEST_BOND_RATIO = 1e-4
 
 
 class PeriodLegs(NamedTuple):
@@ -171,13 +171,6 @@ class Coterminal(Dynamics):
         protection, annuity = (leg[tail - problem.firsts[date] :].sum(axis=0) for leg in legs)
         deviation = problem.vols[tail] * np.sqrt(problem.times[-1] - time)
         return black(protection, problem.strike * annuity, deviation, problem.sign)
-
-    def is_broken(self, legs: PeriodLegs, date: int) -> Bools:
-        """The paths whose rates imply a defaultable zero of nothing or less, where the recursion had to be floored."""
-        problem, first = self.problem, self.problem.firsts[date]
-        defaults = legs.protection * (problem.odds / problem.protection)[first:, None]
-        bonds = legs.annuity / problem.annuity[first:, None]
-        return np.count_nonzero(bonds + defaults < _SMALLEST_BOND_RATIO * bonds, axis=0) > 0
 
 
 def growth(state: Floats) -> Floats:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from bisect import bisect_left
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import date
 from functools import lru_cache
@@ -12,14 +12,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from xlcds.arrays import Bools, Floats, floats
+from xlcds.arrays import Floats, floats
 from xlcds.cds.conventions import Conventions
 from xlcds.cds.curve import CreditCurve
 from xlcds.cds.schedule import at_position
 from xlcds.errors import XlcdsError
 from xlcds.spread_model.correlation import principal_loadings
 from xlcds.spread_model.dual import duality_gap
-from xlcds.spread_model.dynamics import Coterminal, Dynamics, OnePeriod, PeriodLegs
+from xlcds.spread_model.dynamics import Coterminal, Dynamics, OnePeriod
 from xlcds.spread_model.model import SpreadModel
 from xlcds.spread_model.periods import coupon_starts, periods_between
 from xlcds.spread_model.policy import Policy, fit_policy, walk
@@ -36,8 +36,6 @@ MAX_WORK = 2_000_000_000
 _FIT, _PRICE, _DUAL, _SHARE = range(4)  # each job has its own stream of random numbers
 _DEFAULT_PATHS = 2**15
 _LARGE_PROBLEMS = (500, 1500)  # of time steps x periods; past each, the default paths and the training paths are halved
-_CHECK_PATHS = 2**12
-_MOST_BROKEN_SHARE = 0.01
 _SAME_POSITION = 1e-9
 # An event rarer than one in `paths` goes unseen. Its cost is taken as this share of the protection leg's deviation.
 _UNSEEN_SHARE = 0.1
@@ -146,28 +144,17 @@ def simulate_gap(run: Run) -> Estimate:
 def negative_share(run: Run) -> float:
     """The share of paths that have a negative one-period spread on some exercise date."""
     model = _dynamics(run)
-    return _share(run, model, setup(run).paths, lambda legs, _: legs.protection.min(axis=0) < 0)
 
+    def negative(block: Floats) -> Floats:
+        lowest = [model.legs(state, at).protection.min(axis=0) for at, (state, _) in enumerate(walk(model, block))]
+        return floats(np.min(lowest, axis=0) < 0)
 
-def _share(run: Run, model: Dynamics, paths: int, happens: Callable[[PeriodLegs, int], Bools]) -> float:
-    def ever(block: Floats) -> Floats:
-        dates = enumerate(walk(model, block))
-        return floats(np.any([happens(model.legs(state, at), at) for at, (state, _) in dates], axis=0))
-
-    return average(ever, _blocks(model, paths, _stream(run, _SHARE))).mean
+    return average(negative, _blocks(model, setup(run).paths, _stream(run, _SHARE))).mean
 
 
 @lru_cache(maxsize=8)
 def _policy(run: Run) -> Policy:
     model = _dynamics(run)
-    # A European is the control itself, which no such path can spoil.
-    if isinstance(model, Coterminal) and model.problem.last:
-        broken = _share(run, model, _CHECK_PATHS, model.is_broken)
-        if broken > _MOST_BROKEN_SHARE:
-            raise XlcdsError(
-                f"at these vols and correlations the co-terminal rates imply a negative survival probability on "
-                f"{broken:.1%} of paths, so early exercise has no price. Use model=one_period, or fewer factors."
-            )
     return fit_policy(model, _blocks(model, setup(run).training_paths, _stream(run, _FIT)))
 
 
