@@ -1,5 +1,6 @@
 """`xlcds reconcile` and `xlcds price`: a desk's sheet against the models."""
 
+import math
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
@@ -91,8 +92,15 @@ def price(
     result: Pricing = _run(desks.price_desk, context.params, {})
     failures, total = result.failures, len(result.rows)
     say(f"{count(total, 'trade')}: {total - len(failures):,} priced, {count(len(failures), 'error')}.")
+    if out is None:
+        _list([_priced_line(result.headers, row) for row in result.rows if row[1] != "error"])
     _list([f"{row['id']}: {row['detail']}" for row in failures])
     _finish(result, out, not failures)
+
+
+def _priced_line(headers: Sequence[str], row: Sequence[Any]) -> str:
+    figures = [(name, cell) for name, cell in zip(headers, row, strict=True) if isinstance(cell, float)]
+    return f"{row[0]}: " + ", ".join([f"{name} {cell:,.10g}" for name, cell in figures if math.isfinite(cell)][:2])
 
 
 def _run(function: Callable[..., Any], flags: dict[str, Any], own: dict[str, Any]) -> Any:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
+from itertools import zip_longest
 from typing import Any
 
 from xlcds.cells.files.doubts import Doubt
@@ -13,17 +14,14 @@ from xlcds.cells.files.sheet import Sheet
 from xlcds.cells.values import is_blank, shown
 from xlcds.choices import plain, suggestion
 from xlcds.errors import XlcdsError
-from xlcds.reconcile.fields import meaning_of
+from xlcds.reconcile.fields import NUMBER_FIELDS, meaning_of
 from xlcds.reconcile.layout import Layout
-from xlcds.reconcile.words import is_side_word
+from xlcds.reconcile.words import is_side_word, is_units_row
 
 _HEADER_WITHIN = 100  # rows that are not blank
 _LEAST_FIELDS = 3
 _FIRST_WILL_DO = ("id", "name")
-_UNIT_CELL = re.compile(
-    r"[(\[]?\s*(?:in )?(?:bps?|%|pct|percent|pts|points|decimal|mm?|mn|k|bn|[a-z]{3}|[$€£¥])\s*[)\]]?"
-)
-_DIGIT = re.compile(r"\d")
+_DIGIT, _STARTS_A_NUMBER = re.compile(r"\d"), re.compile(r"\W*(?:[A-Z]{3} \W*)?\d")
 
 
 @dataclass(eq=False)
@@ -56,45 +54,47 @@ def sheet_named(sheets: Sequence[Sheet], name: str) -> Sheet:
     raise XlcdsError(f"There is no sheet {shown(name)}. {suggestion(name, [sheet.name for sheet in sheets])}")
 
 
-def find_blocks(sheets: Sequence[Sheet], layout: Layout) -> list[Block]:
-    """Every table of trades. Hidden sheets are looked at only if no other has one."""
+def find_blocks(sheets: Sequence[Sheet], layout: Layout) -> tuple[list[Block], list[Block]]:
+    """The tables of trades; and those that are left out, as hidden or as some other table, such as one of curves."""
     chosen = [sheet_named(sheets, layout.sheet)] if layout.sheet else sheets
-    found = [block for sheet in chosen for block in _blocks_of(sheet, layout) or _blocks_of(_turned(sheet), layout)]
+    every = [block for sheet in chosen for block in _blocks_of(sheet, layout)]
+    every = every or [block for sheet in chosen for block in _blocks_of(_turned(sheet), layout)]
+    if not every:
+        problem = "No row of the desk's file has the headers of a table of trades, such as Maturity and Coupon."
+        raise Doubt(problem, "map", "FIELD=HEADER")
+    found = [block for block in every if _has_terms(block)] or every
     found = [block for block in found if not block.sheet.hidden] or found
-    if not found:
-        raise Doubt(
-            "No row of the desk's file has the headers of a table of trades, such as Maturity, Coupon and Notional.",
-            "map",
-            "FIELD=HEADER",
-        )
-    # A workbook may hold its curves too, under headers such as Name, Tenor and Spread.
-    found = [block for block in found if {"notional", "coupon", "strike"} & block.positions.keys()] or found
     for block in found:
         _settle_columns(block, layout)
-    return found
+    return found, [block for block in every if block not in found]
+
+
+def _has_terms(block: Block) -> bool:
+    return all(
+        block.positions.keys() & some for some in ({"maturity", "tenor", "expiry"}, {"notional", "coupon", "strike"})
+    )
 
 
 def _blocks_of(sheet: Sheet, layout: Layout) -> list[Block]:
-    scores = [_score(row, layout) for row in sheet.rows[:_HEADER_WITHIN]]
+    scores = [len(_best_positions(_texts(row), layout)) for row in sheet.rows[:_HEADER_WITHIN]]
     if max(scores, default=0) < _LEAST_FIELDS:
         return []
+    # A title may hold a few labels, and a later table a few more columns than the first.
     first = next(index for index, score in enumerate(scores) if score >= max(_LEAST_FIELDS, 0.6 * max(scores)))
-    blocks = [_opened(sheet, first, layout)]
-    blocks[0].titles = sheet.rows[:first]
+    blocks, header = [_opened(sheet, first, layout)], sheet.rows[first]
     for index in range(first + 1, len(sheet.rows)):
         row, block = sheet.rows[index], blocks[-1]
-        if not _may_be_header(row, block):
-            pass
-        elif not block.rows and _is_second_header_line(row, block, layout):
+        lacks_maturity = _lacks_maturity(row, block)
+        if lacks_maturity and not block.rows and _is_second_header_line(row, block, layout):
             block.headers = _joined(block.headers, row)
             block.positions = _best_positions(block.headers, layout)
-            continue
-        elif _score(row, layout) >= _LEAST_FIELDS:
-            if row != sheet.rows[sheet.numbers.index(block.header_number)]:
-                blocks.append(_opened(sheet, index, layout))
-            continue
-        block.rows.append(row)
-        block.numbers.append(sheet.numbers[index])
+        elif not lacks_maturity or len(_best_positions(_texts(row), layout)) < _LEAST_FIELDS:
+            block.rows.append(row)
+            block.numbers.append(sheet.numbers[index])
+        elif row != header:
+            blocks, header = [*blocks, _opened(sheet, index, layout)], row
+    for block in blocks:
+        block.titles = sheet.rows[:first]
     return [block for block in blocks if block.rows] or blocks[:1]
 
 
@@ -108,12 +108,10 @@ def _turned(sheet: Sheet) -> Sheet:
 
 
 def _opened(sheet: Sheet, index: int, layout: Layout) -> Block:
-    headers = _texts(sheet.rows[index])
-    above = _joined(_texts(sheet.rows[index - 1]), headers) if index else headers
-    if len(_best_positions(above, layout)) > len(_best_positions(headers, layout)) and _score(above, layout) > len(
-        _best_positions(headers, layout)
-    ):
-        headers = above
+    """The block under this row, whose headers may begin on the line above."""
+    own = _texts(sheet.rows[index])
+    choices = [own, _joined(_texts(sheet.rows[index - 1]), own)] if index else [own]
+    headers = max(choices, key=lambda texts: len(_best_positions(texts, layout)))
     return Block(sheet, headers, sheet.numbers[index], _best_positions(headers, layout))
 
 
@@ -122,14 +120,11 @@ def _texts(row: Sequence[Any]) -> list[str]:
 
 
 def _joined(upper: Sequence[str], row: Sequence[Any]) -> list[str]:
-    lower = _texts(row)
-    width = max(len(upper), len(lower))
-    pairs = zip([*upper, *[""] * (width - len(upper))], [*lower, *[""] * (width - len(lower))], strict=True)
-    return [" ".join(pair).strip() for pair in pairs]
+    return [" ".join(pair).strip() for pair in zip_longest(upper, _texts(row), fillvalue="")]
 
 
-def _may_be_header(row: Sequence[Any], block: Block) -> bool:
-    """A quick test, which every trade with a maturity fails."""
+def _lacks_maturity(row: Sequence[Any], block: Block) -> bool:
+    """A quick test, which spares every trade the search for headers."""
     position = block.positions.get("maturity", block.positions.get("tenor", len(row)))
     cell = row[position] if position < len(row) else None
     return cell is None or (isinstance(cell, str) and not _DIGIT.search(cell))
@@ -137,15 +132,10 @@ def _may_be_header(row: Sequence[Any], block: Block) -> bool:
 
 def _is_second_header_line(row: Sequence[Any], block: Block, layout: Layout) -> bool:
     given = [cell for cell in row if not is_blank(cell)]
-    if not all(isinstance(cell, str) for cell in given):
+    if not all(isinstance(cell, str) and not _DIGIT.search(cell) for cell in given):
         return False
-    keeps_all = _best_positions(_joined(block.headers, row), layout).keys() - block.positions.keys()
-    is_units = all(_UNIT_CELL.fullmatch(tidy(cell).lower()) for cell in given) and not row[0]
-    return is_units or (len(given) > 1 and bool(keeps_all) and not any(_DIGIT.search(cell) for cell in given))
-
-
-def _score(row: Sequence[Any], layout: Layout) -> int:
-    return len({name for name, _, _ in _matches(_texts(row), layout)})
+    gained = _best_positions(_joined(block.headers, row), layout).keys() - block.positions.keys()
+    return (is_units_row(row) and (len(given) > 1 or is_blank(row[0]))) or (len(given) > 1 and bool(gained))
 
 
 def _matches(headers: Sequence[str], layout: Layout) -> Iterator[tuple[str, int, int]]:
@@ -164,8 +154,11 @@ def _best_positions(headers: Sequence[str], layout: Layout) -> dict[str, int]:
 
 def _settle_columns(block: Block, layout: Layout) -> None:
     """Apply the map, refuse a tie between columns, and find by its content a side that has an unknown header."""
-    matches = [match for match in _matches(block.headers, layout) if not all(map(is_blank, block.cells(match[2])))]
-    block.positions |= {name: position for name, _, position in sorted(matches, reverse=True)}
+    every = list(_matches(block.headers, layout))
+    matches = [match for match in every if _is_filled(block, *match)]
+    block.positions = {name: at for name, rank, at in every if rank <= 0} | {
+        name: position for name, _, position in sorted(matches, reverse=True)
+    }
     ranks = {(name, position): rank for name, rank, position in matches}
     for name, header in layout.map.items():
         block.positions.pop(name, None)
@@ -183,6 +176,14 @@ def _settle_columns(block: Block, layout: Layout) -> None:
         _find_side(block)
     if not {"maturity", "tenor", "strike"} & block.positions.keys() and "expiry" in block.positions:
         block.positions["maturity"] = block.positions.pop("expiry")
+
+
+def _is_filled(block: Block, name: str, rank: int, position: int) -> bool:
+    """Whether a column holds anything; under a loose header for a number, such as Desk, it must hold a number."""
+    given = (cell for cell in block.cells(position) if not is_blank(cell))
+    if rank > 0 and name in NUMBER_FIELDS:
+        return any(not isinstance(cell, str) or _STARTS_A_NUMBER.match(cell) for cell in given)
+    return next(given, None) is not None
 
 
 def _mapped_position(block: Block, name: str, header: str) -> int:

@@ -75,9 +75,9 @@ class Columns:
 
     def fail(self, name: str, errors: Mapping[int, XlcdsError]) -> None:
         """Note what is wrong with some cells of a field."""
-        column = self[name] if errors else None
-        for index, error in errors.items():
-            if column is not None:
+        if errors:
+            column = self[name]
+            for index, error in errors.items():
                 self.records.errors.setdefault(self.rows[index], column.located(index, error))
 
     def fail_where(self, name: str, wrong: Bools, reason: str) -> None:

@@ -9,10 +9,10 @@ from datetime import date
 
 import numpy as np
 
-from xlcds.arrays import Floats, Ints
+from xlcds.arrays import Bools, Floats, Ints
 from xlcds.dates.days import to_day
 from xlcds.errors import XlcdsError
-from xlcds.reconcile.desk import Part
+from xlcds.reconcile.desk import Line, Part
 from xlcds.reconcile.explain import UNEXPLAINED, Breaks, Explanation, explain
 from xlcds.reconcile.figures import figures_of
 from xlcds.reconcile.job import Job, Progress
@@ -54,11 +54,7 @@ def reconcile_job(job: Job, rules: Rules, progress: Progress | None = None) -> R
     if rules.measure and desk.parts and not any(columns.values()):
         present = ", ".join(dict.fromkeys(name for part in desk.parts for name in part.marks))
         raise XlcdsError(f"The sheet has no column for the measure {rules.measure}; it has {present}.")
-    outcomes = {
-        line: Outcome(own.id, ERROR, math.nan, math.nan, math.nan, NOT_READ, str(error), own.name, "", "", *own[2:])
-        for line, error in desk.errors.items()
-        for own in [desk.lines[line]]
-    }
+    outcomes = {line: _unread(desk.lines[line], error) for line, error in desk.errors.items()}
     for part, rows in job.batches(progress):
         outcomes.update(_Batch(job, part, rows, columns[part]).outcomes())
     notes = [*desk.notes, *dict.fromkeys(note for found in columns.values() for note in _notes(found))]
@@ -67,9 +63,19 @@ def reconcile_job(job: Job, rules: Rules, progress: Progress | None = None) -> R
     return Reconciliation(ordered, tuple(notes), tuple(desk.skipped), tuple(desk.readings))
 
 
+def _unread(own: Line, error: XlcdsError) -> Outcome:
+    return _outcome(own, ERROR, math.nan, math.nan, Explanation(NOT_READ, str(error)), "")
+
+
+def _outcome(own: Line, status: str, desk: float, ours: float, why: Explanation, measure: str) -> Outcome:
+    figures = desk, ours, desk - ours
+    return Outcome(own.id, status, *figures, why.cause, why.detail, own.name, measure, why.remedy, own.sheet, own.row)
+
+
 def _columns(part: Part, job: Job, rules: Rules) -> list[_Column]:
-    # A vol is the premium's input, and a quoted spread is its own par spread: neither is a second check.
-    idle = {"vol"} | ({"par_spread"} if not np.isnan(part.trades.spread).any() else set())
+    # Of a premium and its vol one is the input, and a quoted spread is its own par spread: none is a second check.
+    idle = {"premium", "premium_points"} if next(iter(part.marks), "") == "vol" else {"vol"}
+    idle |= set() if np.isnan(part.trades.spread).any() else {"par_spread"}
     names = [name for name in part.marks if name not in idle] or list(part.marks)
     names = [name for name in part.marks if name == rules.measure] if rules.measure else names
     return [
@@ -89,7 +95,7 @@ def _columns(part: Part, job: Job, rules: Rules) -> list[_Column]:
 
 def _notes(columns: list[_Column]) -> Iterator[str]:
     for column in columns:
-        sizes = {f"{size * column.shown_times:.3g}" for size in (column.tolerance.min(), column.tolerance.max())}
+        sizes = {f"{size * column.shown_times:g}" for size in (column.tolerance.min(), column.tolerance.max())}
         manner = ", in size only" if column.by_size else ""
         yield f"{MEASURES[column.name].label} is compared to within {' to '.join(sorted(sizes, key=float))}{manner}."
 
@@ -103,25 +109,7 @@ class _Batch:
 
     def outcomes(self) -> Iterator[tuple[int, Outcome]]:
         lines, labels = self.part.lines[self.rows].tolist(), self.job.desk.lines
-        for line, (status, desk, ours, why, measure) in zip(lines, self._verdicts(), strict=True):
-            own = labels[line]
-            yield (
-                line,
-                Outcome(
-                    own.id,
-                    status,
-                    desk,
-                    ours,
-                    desk - ours,
-                    why.cause,
-                    why.detail,
-                    own.name,
-                    measure,
-                    why.remedy,
-                    own.sheet,
-                    own.row,
-                ),
-            )
+        return ((line, _outcome(labels[line], *verdict)) for line, verdict in zip(lines, self._verdicts(), strict=True))
 
     def _verdicts(self) -> Iterator[tuple[str, float, float, Explanation, str]]:
         if not self.columns:
@@ -154,7 +142,7 @@ class _Batch:
         by_size = np.array([[column.by_size] for column in self.columns])
         return np.where(by_size, np.copysign(ours, desk), ours), figures.reasons
 
-    def _explained(self, desk: Floats, ours: Floats, is_broken: np.ndarray, shown: Ints) -> dict[int, Explanation]:
+    def _explained(self, desk: Floats, ours: Floats, is_broken: Bools, shown: Ints) -> dict[int, Explanation]:
         found = {}
         for place, column in enumerate(self.columns):
             broken = np.flatnonzero(is_broken[place] & (shown == place))

@@ -83,9 +83,13 @@ def read_desk(
 
     Unless they are to be `marked`, the desk's figures are not needed.
     """
-    tables = [read_records(block, layout) for block in find_blocks(sheets, layout)]
+    blocks, others = find_blocks(sheets, layout)
+    tables = [read_records(block, layout) for block in blocks]
     _refuse_copies(tables)
     desk = Desk()
+    for block in others:
+        why = "its sheet is hidden" if block.sheet.hidden else "it does not have the terms of a trade"
+        desk.notes.append(f"The table under row {block.header_number} of {block.sheet.name} was not read: {why}.")
     for records in tables:
         is_dated = bool({"date", "trade_date"} & records.columns.keys())
         day = on or (None if is_dated else records.title_date or fallback)

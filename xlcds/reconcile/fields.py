@@ -22,7 +22,7 @@ _LABELS = {
     "product": "product producttype instrument instrumenttype assetclass",
     "type": "type tradetype dealtype kind",
     "side": "side buysell bs protection prot protectionside buysellprotection boughtsold direction dir buyorsell "
-    "buyerseller | longshort ls risk",
+    "buyerseller | longshort ls",
     "option_type": "optiontype payerreceiver payrec optionside putcall callput | option pr",
     "strike_type": "striketype",
     "knockout": "knockout ko",
@@ -34,9 +34,9 @@ _LABELS = {
     "notice": "notice noticeperiod callnotice",
 }
 _TIMES = {
-    "date": "valuationdate valdate valuedate asof asofdate pricingdate pricedate markdate mtmdate cob cobdate "
+    "date": "valuationdate valdate asof asofdate pricingdate pricedate markdate mtmdate cob cobdate "
     "valuation | reportdate businessdate eoddate curvedate | date",
-    "trade_date": "tradedate trddate dealdate tradedt | traded",
+    "trade_date": "tradedate trddate dealdate tradedt | traded | valuedate",
     "maturity": "maturity maturitydate mat matdate maturitydt cdsmaturity underlyingmaturity indexmaturity enddate "
     "terminationdate scheduledterminationdate scheduledtermination | end termination",
     "tenor": "tenor term | years",

@@ -9,7 +9,6 @@ import numpy as np
 
 from xlcds.cds.book import NameQuotes
 from xlcds.cir.bond import FACE
-from xlcds.cir.bond_pricing import callable_bond
 from xlcds.curves.discount import DiscountCurve
 from xlcds.errors import XlcdsError
 from xlcds.reconcile.cds_figures import cds_figures
@@ -52,6 +51,8 @@ def _on_one_curve(
 
 
 def _bond_figures(trades: Trades, row: int, rates: DiscountCurve, model: Model) -> dict[str, float]:
+    from xlcds.cir.bond_pricing import callable_bond  # it loads scipy, which no other product needs
+
     terms: BondTerms = trades.terms[row]
     bond = replace(terms.bond, calls=(), puts=()) if model.straight else terms.bond
     value = callable_bond(bond, rates, terms.model, spread=float(trades.spread[row]) * model.spread_times)

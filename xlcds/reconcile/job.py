@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from datetime import date
 from typing import Any, TypeAlias
@@ -21,13 +21,14 @@ from xlcds.reconcile.measures import Product
 from xlcds.reconcile.method import Market
 from xlcds.reconcile.quotes import Quotes
 from xlcds.reconcile.rates import Rates
-from xlcds.reconcile.trades import NO_CURVE
+from xlcds.reconcile.trades import Trades
 
 Progress: TypeAlias = Callable[[int, int], object]
 """Told how many trades are done, and how many there are."""
 
 _BATCH = {Product.CDS: 10_000}
 _SLOW_BATCH = 20
+_LEAST_USUAL_COUPON = 10e-4
 
 
 @dataclass(frozen=True, eq=False)
@@ -74,6 +75,8 @@ def read_job(
     if market.quotes:
         read.readings.append(Reading(market.quotes.name, "", "", "quotes", market.quotes.described()))
     read.notes += _cautions(read, market)
+    if market.quotes:
+        read.notes += _quote_cautions([part.trades for part in read.parts], market.quotes)
     return Job(replace(read, parts=[part for part in read.parts if len(part.trades)]), market, conventions)
 
 
@@ -100,18 +103,22 @@ def _cautions(desk: Desk, market: Market) -> Iterator[str]:
         span = f"{to_date(min(days))} to {to_date(max(days))}"
         yield f"Each trade is valued on its own date, from {span}. Give a date to value them all on one."
     if moved := sum(int((some.own_day != some.day).sum()) for some in trades):
-        yield f"{moved:,} trades have another date in the sheet than the one on which they are valued."
+        yield f"The sheet has another date than the valuation date for {moved:,} of the trades."
     for kind, as_of in (("rates", market.rates.as_of), ("quotes", market.quotes and market.quotes.as_of)):
         if as_of and days - {to_day(as_of)}:
             yield f"The {kind} are dated {as_of}, and are used on other dates as they stand."
     currencies = sorted({currency for some in trades for currency in some.currency} - {""})
     if len(currencies) > 1 and not market.rates.has_currencies:
         yield f"One rate curve discounts {', '.join(currencies[:10])}, and their amounts are added as they stand."
-    if market.quotes is not None:
-        quoted = market.quotes.recoveries
-        differ = sum(
-            int(((some.curve != NO_CURVE) & (np.abs(some.recovery - quoted[some.curve]) > 1e-9)).sum())
-            for some in trades
-        )
-        if differ:
-            yield f"{differ:,} trades have another recovery than their curve in the quotes. The trade's is used."
+    coupons = np.concatenate([np.zeros(1), *(some.coupon for some in trades)])
+    if 0 < coupons.max() < _LEAST_USUAL_COUPON:
+        yield f"No coupon is above {coupons.max() * 1e4:.3g} bp. Check the unit of that column."
+
+
+def _quote_cautions(trades: Sequence[Trades], quotes: Quotes) -> Iterator[str]:
+    on_curves = [some.take(np.flatnonzero(np.isnan(some.spread))) for some in trades]
+    if differ := sum(int((np.abs(some.recovery - quotes.recoveries[some.curve]) > 1e-9).sum()) for some in on_curves):
+        yield f"The sheet and the quotes differ on the recovery of {differ:,} of the trades. The sheet's is used."
+    used = sorted({curve for some in on_curves for curve in some.curve.tolist()})
+    if gaps := int(np.isnan(quotes.curves.spreads[used]).any(axis=1).sum()):
+        yield f"Some maturities are not quoted on {gaps:,} of the {len(used):,} curves used, which are built from the rest."

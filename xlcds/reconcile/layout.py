@@ -116,9 +116,9 @@ def _checked_unit(name: str, unit: str) -> str:
     fractions = {word: word for word in (Unit.DECIMAL, Unit.PERCENT, Unit.BP)} | Unit.aliases()
     amounts = {word: word for word in AMOUNT_UNITS}
     allowed: dict[str, str] = {word: word for word in SIDE_UNITS} if name == "side" else {**fractions}
-    if name in ("clean", "premium"):
+    if name in ("clean", "pv", "premium", "price"):
         allowed |= amounts
-    elif name in ("notional", "cash", "pv", "dirty", "accrued", "cs01"):
+    elif name in ("notional", "cash", "dirty", "accrued", "cs01"):
         allowed = amounts
     if plain(unit) not in allowed:
         raise XlcdsError(f'"{unit[:40]}" is not a unit of {name}. {suggestion(unit, allowed)}')

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any
@@ -15,10 +16,11 @@ from xlcds.cells.tables import Table
 from xlcds.cells.values import is_blank, prefixed
 from xlcds.errors import XlcdsError
 from xlcds.reconcile.blocks import sheet_named
-from xlcds.reconcile.words import TOTAL
+from xlcds.reconcile.words import TOTAL, is_units_row
 
 AS_OF_HEADERS = ("valuationdate", "valdate", "asof", "asofdate", "curvedate", "tradedate", "cob", "cobdate")
 CURRENCY_HEADERS = ("ccy", "currency", "curr")
+_MAY_BE_A_PILLAR = re.compile(r"\d\S*")
 
 
 @contextmanager
@@ -42,7 +44,7 @@ def find_table(
     found, errors = [], []
     for sheet in [sheet_named(sheets, named)] if named else [sheet for sheet in sheets if sheet.rows]:
         try:
-            found.append((sheet, _numbered(read(_without_remarks(sheet)), sheet)))
+            found.append((sheet, _body_only(read(_without_remarks(sheet)))))
         except XlcdsError as error:
             errors.append((len(sheet.rows), error))
     if not found:
@@ -52,42 +54,50 @@ def find_table(
     if len(found) > 1:
         names = [sheet.name for sheet, _ in found]
         raise Doubt(f"The sheets {' and '.join(names)} could each hold the {kind}.", f"{kind}_sheet", *names)
+    if found[0][0].separator:
+        _check_widths(found[0][1])
     return found[0]
 
 
 def _without_remarks(sheet: Sheet) -> list[list[Any]]:
-    """Rows at their own numbers, with totals and lines of prose left blank."""
-    rows: list[list[Any]] = [[] for _ in range(sheet.numbers[-1])]
+    """Rows at their own numbers, with lines of prose left blank."""
+    rows: list[list[Any]] = [[] for _ in range(sheet.numbers[-1] if sheet.rows else 1)]
     for number, row in zip(sheet.numbers, sheet.rows, strict=True):
-        given = [cell for cell in row if not is_blank(cell)]
-        first = given[0].strip() if isinstance(given[0], str) else ""
-        is_prose = len(given) == 1 and (" " in first or first.startswith("#") or first.isalpha())
-        is_total = (
-            number == sheet.numbers[-1]
-            and TOTAL.fullmatch(first.rstrip(":"))
-            and len(given) < max(map(len, sheet.rows))
-        )
-        if not (is_prose or is_total):
+        first, *others = (cell for cell in row if not is_blank(cell))
+        if others or not isinstance(first, str) or _MAY_BE_A_PILLAR.fullmatch(first.strip()):
             rows[number - 1] = [tidy(cell) if isinstance(cell, str) else cell for cell in row]
     return rows
 
 
-def _numbered(table: Table, sheet: Sheet) -> Table:
-    """The table without its repeated headers. In a text file, a row with more cells than the header is refused."""
-    kept = [index for index, row in enumerate(table.rows) if row != table.headers]
-    width = (
-        len(sheet.rows[max(sheet.numbers.index(table.row_numbers[0]) - 1, 0)])
-        if kept and sheet.separator and table.row_numbers[0] in sheet.numbers
-        else None
+def _body_only(table: Table) -> Table:
+    """The table without repeated headers and a closing total, and with a row of units put into its header."""
+    headers, kept = table.headers, [index for index, row in enumerate(table.rows) if row != table.headers]
+    if kept and is_units_row(table.rows[kept[0]]):
+        units = table.rows[kept.pop(0)]
+        headers = [
+            header if is_blank(unit) else f"{header} ({unit})" for header, unit in zip(headers, units, strict=True)
+        ]
+    if kept and _is_total(table, table.rows[kept[-1]]):
+        kept.pop()
+    return Table(headers, [table.rows[at] for at in kept], [table.row_numbers[at] for at in kept], table.positions)
+
+
+def _is_total(table: Table, row: Sequence[Any]) -> bool:
+    first = next(cell for cell in row if not is_blank(cell))
+    # Total is also a name, and then it has a recovery as the others do.
+    recovery = row[table.positions["recovery"]] if "recovery" in table else None
+    is_a_name = recovery is not None and any(
+        other[table.positions["recovery"]] == recovery for other in table.rows[:-1]
     )
-    for index in kept if width else ():
-        if not all(map(is_blank, table.rows[index][width:])) and all(map(is_blank, table.headers[width:])):
-            raise XlcdsError(
-                f"row {table.row_numbers[index]} has more cells than the header. Is a separator inside a number?"
-            )
-    return Table(
-        table.headers, [table.rows[at] for at in kept], [table.row_numbers[at] for at in kept], table.positions
-    )
+    return isinstance(first, str) and bool(TOTAL.fullmatch(first.rstrip(":"))) and not is_a_name
+
+
+def _check_widths(table: Table) -> None:
+    """In a text file, a separator too many moves every later cell into the wrong column."""
+    width = max(position for position, header in enumerate(table.headers) if not is_blank(header)) + 1
+    for number, row in zip(table.row_numbers, table.rows, strict=True):
+        if any(isinstance(cell, str) and cell[:1].isdigit() for cell in row[width:]):
+            raise XlcdsError(f"row {number} has more cells than the header. Is a separator inside a number?")
 
 
 def plain_columns(

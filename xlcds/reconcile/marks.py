@@ -16,6 +16,7 @@ from xlcds.reconcile.measures import MEASURES, MEASURES_OF, OPTIONS, Product
 
 _MOST_DIGITS = 12
 _LARGEST_PRICE = 500.0
+_ROUND_VOL = 4e-4
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,7 +46,15 @@ def read_marks(columns: Columns, product: Product, notional: Floats) -> dict[str
         measure = _measure_of(columns, field, product)
         if measure is not None and measure not in found:
             found[measure] = _read(columns, field, measure, notional)
-    return {measure: found[measure] for measure in MEASURES if measure in found}
+    order = list(MEASURES)
+    if "vol" in found and _is_implied(columns, found["vol"]):
+        order.insert(0, "vol")
+    return {measure: found[measure] for measure in order if measure in found}
+
+
+def _is_implied(columns: Columns, vols: Marks) -> bool:
+    """Whether the vol is the desk's result, from the premium: it is called implied, and is no round input."""
+    return "imp" in columns["vol"].header.lower() and vols.rounding < _ROUND_VOL
 
 
 def _measure_of(columns: Columns, field: str, product: Product) -> str | None:
@@ -61,6 +70,7 @@ def _measure_of(columns: Columns, field: str, product: Product) -> str | None:
     elif product is Product.BOND and field in ("clean", "pv"):
         is_price = all(0 < cell < _LARGEST_PRICE for cell in cells if isinstance(cell, float))
         return "price" if is_price else "clean"
+    is_fraction |= measure == "premium" and "notional" not in columns
     measure = AS_FRACTION.get(measure, measure) if is_fraction else measure
     return measure if measure in MEASURES_OF[product] else None
 

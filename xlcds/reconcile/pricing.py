@@ -9,7 +9,7 @@ import numpy as np
 
 from xlcds.reconcile.figures import figures_of
 from xlcds.reconcile.job import Job, Progress
-from xlcds.reconcile.measures import MEASURES, MEASURES_OF, OPTIONS
+from xlcds.reconcile.measures import MEASURES, MEASURES_OF
 from xlcds.reconcile.method import Model
 from xlcds.reconcile.results import ERROR, PRICED, Pricing
 
@@ -28,7 +28,7 @@ def price_job(job: Job, progress: Progress | None = None) -> Pricing:
         for index, (row, line) in enumerate(zip(rows.tolist(), lines.tolist(), strict=True)):
             products[line] = str(product)
             if index in figures.reasons:
-                reasons[line] = str(part.unmarked.get(row, "") if product in OPTIONS else "") or figures.reasons[index]
+                reasons[line] = str(part.unmarked.get(row, figures.reasons[index]))
     figures_by_line = np.array(list(values.values())).reshape(len(values), len(desk.lines)).T.tolist()
     rows_out = tuple(
         (

@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from xlcds.cells.book_tables import NAME_HEADERS, read_name_quotes
+from xlcds.cells.files.notation import tidy
 from xlcds.cells.files.sources import Source, sheets_of
 from xlcds.cells.tables import RECOVERY_HEADERS, Table, header_tenor, read_table
 from xlcds.cells.values import is_blank, shown
@@ -151,7 +152,7 @@ def _curves(table: Table, days: list[Any]) -> list[_Curve]:
 
 
 def _name_key(cell: Any) -> str:
-    return " ".join(as_text(cell).split()).casefold()
+    return " ".join(tidy(as_text(cell)).split()).casefold().rstrip(".")
 
 
 def _tier(text: str) -> str:

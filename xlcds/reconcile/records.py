@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from datetime import date
@@ -149,15 +150,18 @@ def _join_multiples(block: Block, cells: dict[str, list[Any]]) -> None:
 
 
 def _ragged_rows(block: Block) -> dict[int, XlcdsError]:
-    """In a text file, a separator too many or too few moves every later cell into the wrong column."""
+    """In a text file, a separator too many moves every later cell into the wrong column."""
     if block.sheet.separator is None or not block.rows:
         return {}
-    width, last_used = len(block.headers), max(block.positions.values())
-    reason = "row {} has {} cells under {} headers, so its columns cannot be told. Is a separator inside a number?"
+    width, usual = len(block.headers), Counter(map(len, block.rows)).most_common(1)[0][0]
+    if max(block.positions.values(), default=0) >= width:
+        return {}
+    ends_unused = width - 1 not in block.positions.values()
+    reason = "row {} has {} cells under {} headers. Is a separator inside a number or a name?"
     return {
         index: XlcdsError(reason.format(block.numbers[index], len(row), width))
         for index, row in enumerate(block.rows)
-        if len(row) > width > last_used and any(row[width:])
+        if len(row) > width and (any(map(_has_digit, row[width:])) or (ends_unused and len(row) > usual))
     }
 
 

@@ -27,13 +27,15 @@ def pairs_of(entries: Iterable[str], setting: str) -> dict[str, str]:
 
 def column_map(entries: Iterable[str]) -> dict[str, str]:
     """Each field's header. A pair may be written either way round."""
+    pairs = pairs_of(entries, "map").items()
+    return dict(pair[::-1] if _is_reversed(*pair) else pair for pair in pairs)
+
+
+def _is_reversed(first: str, second: str) -> bool:
     names = {plain(name) for name in FIELDS}
-    return dict(
-        (second, first)
-        if plain(first) not in names and (plain(second) in names or not meaning_of(first)) and meaning_of(second)
-        else (first, second)
-        for first, second in pairs_of(entries, "map").items()
-    )
+    if plain(first) in names:
+        return False
+    return plain(second) in names or (meaning_of(first) is None and meaning_of(second) is not None)
 
 
 def tolerance_of(entries: Iterable[str]) -> dict[str, float | str]:

@@ -13,7 +13,6 @@ from xlcds.arrays import Floats, Ints, floats
 from xlcds.cells.columns import Quantity
 from xlcds.cells.files.doubts import Doubt
 from xlcds.cells.quantities import read_boolean, read_price, read_recovery
-from xlcds.cells.values import is_blank
 from xlcds.cells.words import read_choice
 from xlcds.dates.days import to_date, to_day
 from xlcds.errors import XlcdsError
@@ -216,9 +215,10 @@ def _option_signs(columns: Columns) -> Floats:
     """Payer or receiver, from whichever column says so."""
     signs = np.full(len(columns), np.nan)
     for name in ("option_type", "type", "side", "product"):
-        said = floats(
-            [math.nan if is_blank(cell) else option_sign(as_text(cell)) or math.nan for cell in columns[name].cells]
-        )
+        # Under Put/Call, P is no payer.
+        unsure = ("p",) if "put" in columns[name].header.lower() else ()
+        words = [as_text(cell) for cell in columns[name].cells]
+        said = floats([(word.lower() not in unsure and option_sign(word)) or math.nan for word in words])
         if (np.isnan(signs) & ~np.isnan(said)).any():
             columns.readings.setdefault(name, "payer or receiver")
             signs = np.where(np.isnan(signs), said, signs)

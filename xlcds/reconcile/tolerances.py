@@ -17,7 +17,7 @@ from xlcds.reconcile.measures import MEASURES
 
 Tolerance: TypeAlias = float | str | Mapping[str, float | str] | None
 
-_SLACK = 1e-9  # a difference of exactly the tolerance matches, whatever its last bit
+_SLACK = 1e-7  # a difference of exactly the tolerance matches, whatever its last bit
 
 
 def measure_named(word: str) -> str:
@@ -45,8 +45,7 @@ class Tolerances:
         given = self._given.get(name) or (self._given.get("") if is_like_first else None)
         sizes = np.ones(len(notional))
         if given is None:
-            size = min(max(1.01 * marks.rounding, measure.tolerances[0]), 1.01 * measure.tolerances[1])
-            size = 1.0 if measure.is_money else size
+            size = min(max(marks.rounding, measure.tolerances[0]), measure.tolerances[1])
         elif given[1] is None:
             size = given[0] / marks.shown_times
         else:

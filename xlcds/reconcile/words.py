@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 import re
-from contextlib import suppress
+from collections.abc import Sequence
 from functools import lru_cache
 
 from xlcds.cells.files.doubts import Doubt
-from xlcds.cells.values import shown
+from xlcds.cells.files.notation import tidy
+from xlcds.cells.values import is_blank, shown
 from xlcds.cells.words import read_direction
 from xlcds.choices import plain
 from xlcds.errors import XlcdsError
@@ -23,19 +24,31 @@ _BOND = re.compile(r"bond|callable|puttable")
 _CDS = re.compile(r"cds|cdx|default|single|snac|stec")
 _NOT_PRICED = re.compile(r"\b(?:tranche|irs|ois|trs|fx|futures?|loan|repo|equity|cln|ftd|basket|frn|interest rate)\b")
 TOTAL = re.compile(r"\W*(?:\w+\W+){0,2}?(?:(?:grand|sub)\W*)?(?:totals?|sum|summe|gesamt|average|net)\b", re.IGNORECASE)
+_UNIT = re.compile(
+    r"[(\[]?\s*(?:in )?(?:bps?|%|percent|points|decimal|mm?|mn|k|bn|[a-z]{3}|[$€£¥]|years|units?)\s*[)\]]?"
+)
+
+
+def is_units_row(row: Sequence[object]) -> bool:
+    """Whether a row under a header holds only units, such as bp, (%) and USD."""
+    given = [cell for cell in row if not is_blank(cell)]
+    return all(isinstance(cell, str) and _UNIT.fullmatch(tidy(cell).lower()) for cell in given)
 
 
 def is_side_word(cell: object) -> bool:
     """Whether a cell says who holds the protection."""
     if not isinstance(cell, str):
         return False
-    with suppress(XlcdsError):
-        return bool(read_side(cell, 1.0))
-    return False
+    try:
+        read_side(cell, 1.0)
+    except XlcdsError:
+        return False
+    return True
 
 
 def read_side(cell: object, long: float | None) -> float:
     """+1 for bought and -1 for sold. `long` is the sign of Long, if that is known."""
+    cell = tidy(cell).rstrip(".") if isinstance(cell, str) else cell
     word = plain(cell) if isinstance(cell, str) else ""
     if word in _SPELLED_OUT:
         return _SPELLED_OUT[word]

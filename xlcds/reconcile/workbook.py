@@ -18,6 +18,8 @@ from xlcds.reconcile.results import BREAK, ERROR, MATCH, Outcome, Pricing, Recon
 
 _NAVY, _RED, _AMBER, _GREEN, _GREY = "#1F3864", "#F8CBCB", "#FFE8B3", "#D9EDD4", "#E3E3E3"
 _MONEY, _FIGURE, _COUNT = "#,##0.00;-#,##0.00", "0.000000", "#,##0"
+_OF_NUMBERS = {"Desk", "xlcds", "Difference", "Row", "Rows", "Breaks", "Sum of sizes"}
+_OF_NUMBERS |= {measure.label for measure in MEASURES.values()}
 _MOST_BARS = 15
 _SUMMARY_WIDTH = 110  # characters that fit across the summary's columns
 
@@ -39,7 +41,7 @@ _OUTCOME_COLUMNS = {
     "Cause": 24,
     "Detail": 66,
     "To match the desk": 28,
-    "Row": 7,
+    "Row": 9,
 }
 
 
@@ -50,7 +52,7 @@ def write_workbook(result: Reconciliation | Pricing, path: Path) -> None:
             report = _Report(book)
             failed = report.reconciliation(result) if isinstance(result, Reconciliation) else report.prices(result)
             others = [(row.sheet, row.row, "", f"Not a trade: {row.reason}.", row.content) for row in result.skipped]
-            columns = {"Sheet": 18, "Row": 7, "Id": 14, "Why": 80, "Content": 50}
+            columns = {"Sheet": 18, "Row": 9, "Id": 14, "Why": 80, "Content": 50}
             report.table("Not read", columns, map(_Row, [*failed, *others]), "Every row was read.")
             notes = [("", "", "", "", note) for note in result.notes]
             columns = {"Sheet": 18, "Column": 9, "Header": 24, "Field": 14, "Read as": 90}
@@ -73,7 +75,7 @@ class _Report:
 
     def prices(self, result: Pricing) -> list[tuple[Any, ...]]:
         """Write its own sheet, and give the rows that failed."""
-        columns = {MEASURES[name].label if name in MEASURES else name.capitalize(): 16 for name in result.headers}
+        columns = {MEASURES[name].label if name in MEASURES else name.capitalize(): 18 for name in result.headers}
         formats = [_MONEY if name in MEASURES and MEASURES[name].is_money else _FIGURE for name in result.headers]
         self.table("Prices", columns, (_Row(row, _GREY if row[1] == ERROR else None, formats) for row in result.rows))
         return [(own["sheet"], own["row"], own["id"], own["detail"], "") for own in result.failures]
@@ -149,7 +151,10 @@ class _Report:
 
     def _header(self, sheet: Any, line: int, headers: Sequence[str]) -> None:
         for position, header in enumerate(headers):
-            sheet.write_string(line, position, header, self._format(bold=True, font_color="white", bg_color=_NAVY))
+            side = {"align": "right", "indent": 2} if header in _OF_NUMBERS else {}
+            sheet.write_string(
+                line, position, header, self._format(bold=True, font_color="white", bg_color=_NAVY, **side)
+            )
 
     def _put(self, sheet: Any, line: int, row: _Row) -> None:
         fill = {"bg_color": row.colour} if row.colour else {}

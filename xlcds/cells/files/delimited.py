@@ -29,7 +29,7 @@ _FOREIGN_SCRIPT = re.compile(rb"[\x80-\xff]{4}")
 def read_delimited(data: bytes, name: str) -> Sheet:
     """The one sheet of a text file."""
     text, encoding = _decoded(data)
-    text = text.lstrip("\ufeff").rstrip("\x1a\x00")
+    text = text.lstrip("\ufeff").rstrip("\x1a").replace("\x00", "")
     if _BINARY.search(text):
         raise XlcdsError("is neither text nor a workbook. Save it as .csv or .xlsx.")
     if text[:200].lstrip().lower().startswith(("<?xml", "<html", "<!doctype", "<table", "%pdf")):

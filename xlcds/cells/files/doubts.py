@@ -9,7 +9,7 @@ from xlcds.errors import XlcdsError
 
 def as_flag(setting: str, value: str) -> str:
     """A setting as the command line takes it."""
-    quote = '"' * any(mark in value for mark in " ()&;")
+    quote = '"' * any(not (mark.isalnum() or mark in "=_-.") for mark in value)
     return f"--{setting.replace('_', '-')} {quote}{value}{quote}"
 
 

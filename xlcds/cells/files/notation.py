@@ -114,7 +114,8 @@ class Notation:
         column = self._texts[index]
         mark = self._stated.decimal or _only(column.marks) or (None if column.marks else self.decimal)
         plain = {text: self._number(text, *both, mark, place) for text, both in column.readings.items()}
-        return [plain[cell] if isinstance(cell, str) else cell for cell in self._numbers[index]]
+        cells = self._numbers[index]
+        return [plain[cell] if isinstance(cell, str) else float(cell) if type(cell) is int else cell for cell in cells]
 
     def _number(self, text: str, point: _Reading, comma: _Reading, mark: DecimalMark | None, place: str) -> Any:
         if point and comma and point != comma:
@@ -149,18 +150,18 @@ class Notation:
         day_first = None
         if isinstance(cell, str):
             cell = tidy(cell)
-            if order is None and is_open_date(cell):
+            if order is None and _is_open_date(cell):
                 raise Doubt(
                     f"{place} holds {shown(cell)}, which may be day first or month first.", "date_order", *DateOrder
                 )
-            day_first = order is DateOrder.DMY if is_open_date(cell) else None
+            day_first = order is DateOrder.DMY if _is_open_date(cell) else None
         try:
             return None if cell == "" else read_when(cell, self._sheet.date1904, day_first)
         except XlcdsError as error:
             return Unreadable(VALUE, str(error))
 
 
-def is_open_date(text: str) -> bool:
+def _is_open_date(text: str) -> bool:
     """Whether text is a date whose day and month could change places."""
     found = _DAY_AND_MONTH.match(text)
     return found is not None and int(found[1]) != int(found[2]) and 0 < max(int(found[1]), int(found[2])) <= 12
