@@ -197,6 +197,7 @@ def test_a_price_lost_in_its_noise_gives_no_vol(isda_token):
         (50, 0.9, "", 'Write "50%"'),
         ([0.5] * 3, 0.9, "", "vols is for 3 periods"),
         ([0.5, -0.5], 0.9, "", "must not be negative"),
+        ([0.5] * 10 + [None] + [0.5] * 9, 0.9, "every=3M", "a blank between"),
         (9, 0.9, "", "time steps"),
         (0.5, 90, "", "from 0 to 1"),
         (0.5, [[1, 0.5]], "", "square"),

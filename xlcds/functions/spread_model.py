@@ -40,6 +40,12 @@ def _read_vols(value: object, options: Settings) -> list[float]:
     cells = [cell for row in rows for cell in row]
     if len(cells) > 1 and (_is_label(cells[0]) or min(len(rows), len(rows[0])) > 1):
         return list(read_decimals(read_table(value, _VOL_COLUMN, [["vol"]])["vol"], Quantity.VOL))
+    given = as_rows(value)
+    line = [cell for row in given for cell in row] if 1 in (len(given), len(given[0])) else cells
+    filled = [at for at, cell in enumerate(line) if not is_blank(cell)]
+    # Closing up a gap would hand each earlier vol to the wrong period.
+    if filled and filled[-1] - filled[0] >= len(filled):
+        raise XlcdsError("has a blank between two vols. Give every period a vol.")
     return [read_vol(cell, options.unit) for cell in cells]
 
 

@@ -100,10 +100,10 @@ def _complete_rows(
         raise XlcdsError(
             f"history has a spread at every tenor on {whole.sum()} of its dates; a vol needs {_FEWEST_CURVES} or more."
         )
-    days = [dates[row] for row in np.flatnonzero(whole)]
+    days = [dates[row] for row in np.flatnonzero(whole).tolist()]
     if not (np.diff(_years(days)) > 0).all():
         raise XlcdsError("the dates of history must increase.")
-    pillars = [moment(tenors[column]) for column in np.flatnonzero(used)]
+    pillars = [moment(tenors[column]) for column in np.flatnonzero(used).tolist()]
     left_out = f"Left out for a missing tenor: {len(dates) - len(days)} of {len(dates)} dates."
     return days, pillars, spreads[whole][:, used], [] if whole.all() else [left_out]
 
