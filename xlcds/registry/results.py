@@ -32,7 +32,7 @@ class Cells(list[list[Cell]]):
 def chosen(results: Results, settings: Settings) -> Any:
     """The value of the output that was asked for."""
     if settings.output == WARNINGS:
-        return " ".join(_warnings(results)) or "None."
+        return " ".join(f"{warning.removesuffix('.')}." for warning in _warnings(results)) or "None."
     if settings.output not in results:
         raise XlcdsError(f"output={settings.output} does not exist with these options. Try output=all.")
     return _resolved(results[settings.output])

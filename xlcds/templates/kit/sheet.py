@@ -224,6 +224,11 @@ class Sheet:
         rule = {"type": "cell", "criteria": ">", "value": threshold, "format": self._formats(style, True)}
         self.worksheet.conditional_format(*self.at(where).corners, rule)
 
+    def restyle(self, where: Range | str, condition: str, style: Style) -> None:
+        """Give cells this style while a formula, written for the first of them, is true."""
+        rule = {"type": "formula", "criteria": f"={condition}", "format": self._formats(style, True)}
+        self.worksheet.conditional_format(*self.at(where).corners, rule)
+
     def chart(
         self, where: Range | str, title: str, series: Sequence[Series], x: Axis, y: Axis, kind: ChartKind = "scatter"
     ) -> Range:

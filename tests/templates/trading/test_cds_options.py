@@ -1,0 +1,56 @@
+from datetime import date
+
+import pytest
+
+import xlcds
+
+
+@pytest.fixture
+def options(desk):
+    return desk("cds_options")
+
+
+def by_model(options):
+    header, *rows = options.rows("Prices")
+    return {row[0]: dict(zip(header[1:], row[1:], strict=True)) for row in rows}
+
+
+@pytest.mark.parametrize(
+    "inputs",
+    [{}, {"Side": "receiver", "Expiry": "2Y", "Maturity": "7Y", "QuoteVol": 0.33}],
+)
+def test_every_model_is_fitted_to_the_quote(options, inputs):
+    options.type(Strike=180, **inputs).calculate()
+    models = by_model(options)
+    for row in models.values():
+        assert row["Vol at the quoted strike"] == pytest.approx(options["QuoteVol"], abs=0.003)
+        assert row["European (bp)"] == pytest.approx(models["Black"]["European (bp)"], rel=0.01)
+        if row["Bermudan (bp)"] is not None:
+            assert row["Early exercise (bp)"] > -3 * row["Numerical error (bp)"]
+    assert options.status("Option") == "OK"
+
+
+def test_a_model_that_misses_the_quote_is_pointed_out(options):
+    options.type(RateCorrelation=1, RateSigma=0.2).calculate()
+    assert "misses the quote" in options.status("Option")
+
+
+def test_rows_added_to_the_smile_the_exercise_dates_and_the_history_count(options):
+    options.calculate()
+    miss, price = options["WorstMiss"], options["OwnDatesPrice"]
+    observations = dict(options.rows("Estimate"))["observations"]
+    options.write("SmileQuotes", -1, [300, 0.5]).write("OwnDates", -1, ["2Y"])
+    options.write("History", -1, [date(2025, 4, 16), 101, 137, 162]).calculate()
+    assert options["WorstMiss"] > 5 * miss
+    assert options["OwnDatesPrice"] > price + 1
+    assert dict(options.rows("Estimate"))["observations"] == observations + 1
+    assert not options.outcome.failures
+
+
+def test_the_index_ticket_takes_a_price_strike(options):
+    options.type(IndexSpread=350, IndexCoupon=500, StrikeType="price", IndexStrike=105.5, StrikeStep=0.5)
+    options.type(IndexPremium=150).calculate()
+    curve = xlcds.call("CDS_CURVE", options["Rates"], [["Tenor", "Quoted spread"], ["5Y", 0.035]], 0.4, "coupon=5%")
+    terms = (curve, date(2026, 7, 15), "5Y", 105.5, "payer")
+    for vol, bp in ((0.48, options["IndexOptionPrice"]), (options["IndexImpliedVol"], 150)):
+        assert xlcds.call("CDS_INDEX_OPTION", *terms, vol, 0.05, "strike_type=price") == pytest.approx(bp / 1e4)

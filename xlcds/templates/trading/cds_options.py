@@ -1,0 +1,184 @@
+"""One option on a CDS in every model, each fitted to the same quote."""
+
+import os
+
+from xlcds.templates.kit import Book, Column, Field, Live, Range, Sheet, styles
+from xlcds.templates.trading import exercise, history, index_option, market, parts, smile
+from xlcds.templates.trading.option_models import BLACK, CHEYETTE, DP, EVERY, LSM, MODELS, Model
+
+_FITTED = ("Intensity", "CheyetteSigma", "PeriodVol", "ShortRate")
+# A fit that misses still gives prices, and they would look like the others.
+_MISSED = {
+    "IFERROR(MAX(MAX(FittedVols)-QuoteVol,QuoteVol-MIN(FittedVols)),0)>0.005": (
+        "A model misses the quote by more than half a vol point. The Option sheet shows which; change its "
+        "parameters on the Models sheet."
+    )
+}
+
+
+def build(path: str | os.PathLike[str]) -> None:
+    """Write the formulas, without values."""
+    with Book(path, "CDS options") as book:
+        ticket = book.sheet(
+            "Option",
+            "Option on a CDS",
+            f"{parts.HOW_TO_EDIT} Each model is fitted to the one quote, on the Models sheet, and then prices the "
+            "ticket. The option knocks out on default. A maturity of 5Y counts from today.",
+            [28, 14, 13, 14, 12, 9, 10, 17, 12, 12, 11],
+        )
+        _terms(ticket)
+        _side_by_side(ticket)
+        _add_models(book)
+        smile.add_smile(book)
+        exercise.add_exercise(book)
+        index_option.add_index_option(book)
+        history.add_history(book)
+        market.add_market(book)
+
+
+def _terms(sheet: Sheet) -> None:
+    ticket = [
+        market.as_of(),
+        Field("Side", "payer", name="Side", choices=["payer", "receiver"]),
+        Field("Notional (MM)", 10, styles.decimals(2), "Notional"),
+        Field("Expiry (tenor or date)", "1Y", parts.TIME, "Expiry"),
+        Field("CDS maturity (tenor or date)", "5Y", parts.TIME, "Maturity"),
+        Field("Strike (bp)", 200, parts.BP, "Strike"),
+        Field("Bermudan exercise every", "3M", name="ExerciseEvery", choices=["3M", "6M", "1Y"]),
+        market.RECOVERY,
+    ]
+    quote = [
+        Field("Strike (bp)", 180, parts.BP, "QuoteStrike"),
+        Field("Black vol", 0.4, styles.PERCENT, "QuoteVol"),
+    ]
+    premium = 'CDS_OPTION_IMPLIED_VOL(Curve,Expiry,Maturity,Strike,Side,PremiumSeen,"unit=bp")'
+    inverse = [
+        Field("Premium (bp)", 75, parts.BP, "PremiumSeen"),
+        Field("Black vol", Live(premium), styles.PERCENT, "VolOfPremium"),
+    ]
+    black = [
+        Field("Forward (bp)", Live(f"10000*{BLACK.call('output=forward')}"), parts.BP, "Forward"),
+        Field("Annuity", Live(BLACK.call("output=annuity")), parts.PRICE),
+        Field("Gamma (+1 bp)", Live(BLACK.call("output=gamma")), parts.FACTOR),
+        Field("Theta (1 day)", Live(f"Amount*{BLACK.call('output=theta')}"), styles.MONEY),
+        Field("No knock-out (bp)", Live(f"10000*{BLACK.call('knockout=false')}"), parts.BP),
+        Field("Notional", Live(parts.amount("Notional")), styles.MONEY, "Amount"),
+    ]
+    parts.field_block(sheet, "B4", "Ticket", ticket)
+    block = parts.field_block(sheet, "E4", "Quote, same dates", quote)
+    parts.field_block(sheet, block.below(1), "Vol of a premium", inverse)
+    parts.field_block(sheet, "I4", "The ticket by Black", black)
+
+
+def _side_by_side(sheet: Sheet) -> None:
+    columns = [
+        Column("Model"),
+        Column("Vol at the quoted strike", styles.PERCENT),
+        Column("European (bp)", parts.BP | styles.RESULT),
+        Column("Premium", styles.MONEY),
+        Column("Implied vol", styles.PERCENT),
+        Column("Delta", styles.decimals(3)),
+        Column("Vega", styles.MONEY),
+        Column("Bermudan (bp)", parts.BP | styles.RESULT),
+        Column("Premium", styles.MONEY),
+        Column("Early exercise (bp)", parts.BP),
+        Column("Numerical error (bp)", styles.decimals(3)),
+    ]
+    body = sheet.at("B15")
+    rows = [[model.label, *_figures(model, body.cell(row))] for row, model in enumerate(MODELS)]
+    table = sheet.table(body.cell(-1), columns, rows, name="Prices")
+    note = (
+        "Prices are in bp of notional. Delta is the option's CS01 over that of its forward CDS, with the model's "
+        "parameters held; vega is for one point of Black vol. The numerical error is the Bermudan's, where there is "
+        "one; for Monte Carlo it is one standard error. The models' warnings are on the Models sheet."
+    )
+    sheet.paragraph(table.whole.below(1), note)
+    sheet.define("FittedVols", table["Vol at the quoted strike"])
+    europeans, bermudans = table["European (bp)"].cells(), table["Bermudan (bp)"].cells()
+    prices = [*europeans, *(cell for cell, model in zip(bermudans, MODELS, strict=True) if model.is_bermudan)]
+    watched = ["Rates", "Curve", "Forward", *_FITTED, *map(str, prices), "VolOfPremium"]
+    parts.status_line(sheet, watched, parts.amount_check("Notional") | _MISSED)
+
+
+def _figures(model: Model, label: Range) -> list[Live | None]:
+    european, bermudan = label.cell(0, 2).relative, label.cell(0, 7).relative
+    formulas = [
+        model.call("output=implied_vol", "QuoteStrike"),
+        f"10000*{model.call('output=price')}",
+        f"Amount*{european}/10000",
+        model.call("output=implied_vol"),
+        model.call("output=delta"),
+        f"Amount*{model.call('output=vega')}",
+    ]
+    early = [f"10000*{model.call(EVERY)}", f"Amount*{bermudan}/10000", f"{bermudan}-{european}"]
+    error = model.call(f"{EVERY}; " * model.is_bermudan + f"output={model.error}")
+    formulas += [*(early if model.is_bermudan else [""] * len(early)), model.error and f"10000*{error}"]
+    return [Live(formula) if formula else None for formula in formulas]
+
+
+def _add_models(book: Book) -> None:
+    how_to = (
+        "Each model is fitted to the quote on the Option sheet. One quote settles one parameter; set the others here."
+    )
+    sheet = book.sheet("Models", "Models", how_to, [27, 16, 86])
+    quote = [
+        Field("Expiry", Live("Expiry"), parts.TIME),
+        Field("Maturity", Live("Maturity"), parts.TIME),
+        Field("Strike (bp)", Live("QuoteStrike"), parts.BP),
+        Field("Vol", Live("QuoteVol"), styles.PERCENT),
+    ]
+    block = sheet.fields(sheet.section("B4", "The quote").below(), quote)
+    sheet.define("Quote", block)
+    for title, fields, model in (
+        ("CIR++ intensity", _intensity(), DP),
+        ("Cheyette", _cheyette(), CHEYETTE),
+        ("Market model", _market_model(), LSM),
+    ):
+        block = sheet.fields(sheet.section(block.below(1), title).below(), fields)
+        block = parts.warnings(sheet, block.below(), model.call(f"{EVERY}; output=warnings"))
+    sheet.fields(sheet.section(block.below(1), "CIR++ short rate").below(), _short_rate())
+    parts.status_line(sheet, ["Rates", "Curve", *_FITTED], _MISSED)
+
+
+def _intensity() -> list[Field]:
+    held = parts.options(x0="IntensityToday", kappa="IntensitySpeed", theta="IntensityMean")
+    reaches = f'CIR_FIT_OPTIONS(Curve,Quote,{held}&"; output=worst_error")<0.0001'
+    fit = f"IF({reaches},CIR_FIT_OPTIONS(Curve,Quote,{held}),CIR_FIT_OPTIONS(Curve,Quote))"
+    note = "If sigma alone cannot reach the quote, these three are fitted too."
+    return [
+        Field("Intensity today, x0", 0.014, parts.PRICE, "IntensityToday", note=note),
+        Field("Mean reversion, kappa", 0.05, parts.PRICE, "IntensitySpeed"),
+        Field("Long-run mean, theta", 0.03, parts.PRICE, "IntensityMean"),
+        parts.token("Model", fit, "Intensity"),
+        Field("Parameters in use", Live('LEFT(Intensity,FIND("|",Intensity)-1)'), styles.LEFT),
+        Field("Shift at expiry", Live("CIR_SHIFT(Curve,Intensity,Expiry)"), parts.RATE),
+    ]
+
+
+def _cheyette() -> list[Field]:
+    sigma = f'CHEYETTE_FIT(Curve,Quote,{parts.options(reversion="Reversion")}&"; output=sigma")'
+    return [
+        Field("Mean reversion", -0.1, styles.decimals(3), "Reversion", note="A higher one needs a higher sigma."),
+        Field("Sigma", Live(sigma), parts.PRICE, "CheyetteSigma"),
+    ]
+
+
+def _market_model() -> list[Field]:
+    # The European's Black vol is nearly proportional to the vol of the periods, so one step fits it.
+    unscaled = LSM._replace(parameters="QuoteVol,PeriodCorrelation").call("output=implied_vol", "QuoteStrike")
+    return [
+        Field("Correlation a year apart", 0.9, styles.decimals(2), "PeriodCorrelation"),
+        Field("Paths", 4096, styles.WHOLE, "Paths", note="For both Monte Carlo models. They are seeded."),
+        Field("Period vol", Live(f"QuoteVol*QuoteVol/{unscaled}"), styles.PERCENT, "PeriodVol"),
+    ]
+
+
+def _short_rate() -> list[Field]:
+    return [
+        Field("Correlation with intensity", 0, styles.decimals(2), "RateCorrelation", note="The fit assumes zero."),
+        Field("Short rate today", 0.035, parts.RATE, "RateToday"),
+        Field("Mean reversion", 0.1, styles.decimals(3), "RateSpeed"),
+        Field("Long-run mean", 0.04, parts.RATE, "RateMean"),
+        Field("Sigma", 0.055, styles.decimals(3), "RateSigma"),
+        parts.token("Model", "CIR_MODEL(RateToday,RateSpeed,RateMean,RateSigma)", "ShortRate"),
+    ]

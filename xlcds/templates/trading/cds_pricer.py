@@ -1,0 +1,200 @@
+"""One CDS: a ticket, its curve, its risk and its cash flows."""
+
+import os
+
+from xlcds.dates.calendars import Calendar
+from xlcds.templates.kit import Axis, Book, Column, Field, Live, Series, Sheet, Table, styles
+from xlcds.templates.trading import market, parts
+
+_LEVELS = ("Spread (bp)", "Points upfront", "Price")
+_QUARTERS_SHOWN = 40
+_TENOR_AXIS = Axis("Tenor (years)", "0", 0, _QUARTERS_SHOWN / 4)
+_MOST_PERIODS = 124
+_SPREAD_MULTIPLES = (0.25, 0.5, 0.75, 0.9, 1, 1.1, 1.25, 1.5, 1.75, 2, 2.5, 3)
+_CONTRACT = "Curve,Maturity,Coupon,SignedNotional"
+
+
+def build(path: str | os.PathLike[str]) -> None:
+    """Write the formulas, without values."""
+    with Book(path, "CDS pricer") as book:
+        ticket = book.sheet(
+            "Pricer",
+            "CDS pricer",
+            f"{parts.HOW_TO_EDIT} Quotes are on the Market sheet. Principal and cash are what you pay at settlement; "
+            "accrued is positive for the buyer, who is paid it back.",
+            [22, 16, 2, 25, 14, 14, 2, 12, 12, 12, 14],
+        )
+        market.add_market(book, '"calendar="&Holidays')
+        _deal(ticket)
+        _calculator(ticket)
+        _curve_charts(ticket, _add_curve(book))
+        _add_risk(book)
+        _add_cash_flows(book)
+
+
+def _deal(sheet: Sheet) -> None:
+    sides = {"Buy": "1", "Sell": "-1"}
+    deal = [
+        Field("Reference entity", "Alder Industries"),
+        Field("Protection", "Buy", name="Side", choices=list(sides)),
+        Field("Notional (MM)", 10, styles.decimals(2), "Notional"),
+        market.as_of("Trade date"),
+        Field("Maturity (tenor or date)", "5Y", parts.TIME, "Maturity"),
+        Field("Maturity date", Live("IF(N(Maturity)>100,Maturity,CDS_MATURITY(AsOf,Maturity))"), styles.DATE),
+        Field("Coupon (bp)", 100, parts.BP, "Coupon"),
+        market.RECOVERY,
+        Field("Holidays", Calendar.WEEKENDS.value, name="Holidays", choices=list(Calendar)),
+    ]
+    level = [
+        Field("Quoted as", _LEVELS[0], name="QuotedAs", choices=_LEVELS),
+        Field("Level", 157, styles.number("#,##0.00####"), "Level"),
+    ]
+    signed = f"{parts.amount('Notional')}*{parts.one_of('Side', sides)}"
+    workings = [
+        Field("Signed notional", Live(signed), styles.MONEY, "SignedNotional"),
+        Field("Options", Live('"unit=bp; calendar="&Holidays'), styles.style(shrink=True), "Terms"),
+        Field("xlcds version", Live("XLCDS_VERSION()")),
+    ]
+    block = parts.field_block(sheet, "B4", "Deal", deal)
+    block = parts.field_block(sheet, block.below(1), "Trade level", level)
+    parts.field_block(sheet, block.below(1), "Workings", workings)
+    checks = parts.amount_check("Notional") | {
+        "ISERROR(SignedNotional)": "Protection must be Buy or Sell.",
+        "NOT(ISNUMBER(Level))": "The trade level must be a number.",
+    }
+    parts.status_line(sheet, ["Rates", "TradedSpread", "Curve", "CurvePrincipal"], checks)
+
+
+def _converted(output: str, spread: str = "TradedSpread") -> str:
+    return f'CDS_UPFRONT(Rates,Maturity,Coupon,{spread},Recovery,Terms&"; output={output}")'
+
+
+def _on_curve(function: str, output: str) -> str:
+    return f'{function}({_CONTRACT},"unit=bp; output={output}")'
+
+
+def _quoted_spread(upfront: str) -> str:
+    return f"CDS_QUOTED_SPREAD(Rates,Maturity,Coupon,{upfront},Recovery,Terms)"
+
+
+def _calculator(sheet: Sheet) -> None:
+    upfronts = (f'{parts.as_text(points)}&"%"' for points in ("Level", "100-Level"))
+    spreads = (_converted("quoted_spread", "Level"), *map(_quoted_spread, upfronts))
+    traded = f"10000*{parts.one_of('QuotedAs', dict(zip(_LEVELS, spreads, strict=True)))}"
+    points = "100*CurvePrincipal/SignedNotional"
+    days = 'ROUND(36000*CDS_UPFRONT(Rates,Maturity,100,TradedSpread,Recovery,Terms&"; output=accrued"),0)'
+
+    def money(converted: str, function: str, output: str) -> tuple[str, str]:
+        return f"SignedNotional*{_converted(converted)}", _on_curve(function, output)
+
+    total = styles.CENTS | styles.RESULT
+    calculator = [
+        ("Quoted spread (bp)", parts.PRICE, traded, f"10000*{_quoted_spread('100*' + points)}"),
+        ("Par spread (bp)", parts.PRICE, "", "10000*CDS_PARSPREAD(Curve,Maturity)"),
+        ("Points upfront, clean", parts.PRICE, f"100*{_converted('clean')}", points),
+        ("Clean price", parts.PRICE, _converted("price"), f"100-{points}"),
+        ("Principal", styles.CENTS, *money("clean", "CDS_PV", "principal")),
+        ("Accrued days", styles.WHOLE, days, days),
+        ("Less accrued", styles.CENTS, *money("accrued", "CDS_PV", "accrued")),
+        ("Cash amount", total, *money("cash", "CDS_PV", "cash")),
+        ("Clean PV today", styles.CENTS, *money("clean_today", "CDS_PV", "clean")),
+        ("Curve less traded principal", styles.CENTS, "", "CurvePrincipal-TradedPrincipal"),
+    ]
+    risk = [
+        ("Spread DV01 (+1 bp)", styles.CENTS, *money("spread_dv01", "CDS_RISK", "cs01")),
+        ("IR DV01 (+1 bp)", styles.CENTS, *money("ir_dv01", "CDS_RISK", "ir01")),
+        ("Recovery risk (+1 point)", styles.CENTS, *money("recovery01", "CDS_RISK", "recovery01")),
+        ("Jump to default", styles.CENTS, *money("jump_to_default", "CDS_RISK", "jump_to_default")),
+        ("Theta (1 day)", styles.CENTS, "", _on_curve("CDS_RISK", "theta")),
+    ]
+    headers = ("Traded level", "Full curve")
+    values = parts.figures(sheet, "E4", ("Calculator", *headers), calculator)
+    risks = parts.figures(sheet, values.whole.below(1), ("Risk", *headers), risk)
+    for prefix, column in (("Traded", values[headers[0]]), ("Curve", values[headers[1]])):
+        for suffix, row in {"Spread": 0, "Principal": 4, "Cash": 7, "PV": 8}.items():
+            sheet.define(prefix + suffix, column.cell(row))
+    note = "Traded level: the ISDA converter, on one flat hazard rate. Full curve: the quotes on the Market sheet."
+    sheet.paragraph(risks.whole.below().sized(2, 3), note)
+
+
+def _add_curve(book: Book) -> Table:
+    how_to = "Nothing to type here. On the left, the curve at its pillars; on the right, at each standard maturity."
+    sheet = book.sheet("Curve", "Credit curve", how_to, [12, 12, 8, *[10] * 5, 2, 8, 12, *[10] * 6])
+    looks = [parts.TEXT, styles.DATE, styles.decimals(2), parts.RATE, parts.RATE, parts.FACTOR, parts.RATE]
+    height = market.CREDIT_ROWS + 1
+    pillars = sheet.array(
+        sheet.at("B4").sized(height, 8),
+        f'CDS_CURVE_TABLE(Curve,"rows={height}")',
+        [*looks, styles.SCIENTIFIC],
+        header=True,
+        name="Pillars",
+    )
+    maturity = "CDS_MATURITY(AsOf,{})"
+    formulas = {
+        Column("Maturity", styles.DATE): maturity,
+        Column("Par spread (bp)", parts.BP): f"10000*CDS_PARSPREAD(Curve,{maturity})",
+        Column("1Y forward (bp)", parts.BP): f"10000*CDS_FORWARD(Curve,{maturity},CDS_MATURITY(AsOf,{{}}+1))",
+        Column("Hazard (bp)", parts.BP): f"10000*CDS_HAZARD(Curve,{maturity})",
+        Column("Survival", parts.FACTOR): f"CDS_SURVIVAL(Curve,{maturity})",
+        Column("Zero rate", parts.RATE): f"RATE_ZERO(Rates,{maturity})",
+        Column("Discount", parts.FACTOR): f"RATE_DISCOUNT(Rates,{maturity})",
+    }
+    years = [quarter / 4 for quarter in range(1, _QUARTERS_SHOWN + 1)]
+    grid = parts.ladder(sheet, pillars.beside(1), Column("Tenor", styles.decimals(2)), years, formulas)
+    rates = [Series("Zero rate", grid["Tenor"], grid["Zero rate"])]
+    sheet.chart(pillars.below(1).sized(18, 8), "Zero rates", rates, _TENOR_AXIS, Axis("", "0.0%"))
+    parts.status_line(sheet, ["Rates", "Curve", str(pillars.cell())])
+    sheet.freeze("A5")
+    return grid
+
+
+def _curve_charts(sheet: Sheet, grid: Table) -> None:
+    spreads = [
+        Series("Par spread", grid["Tenor"], grid["Par spread (bp)"]),
+        Series("Hazard rate", grid["Tenor"], grid["Hazard (bp)"], dashed=True),
+    ]
+    sheet.chart("I4:L23", "Credit curve", spreads, _TENOR_AXIS, Axis("bp", "#,##0", 0))
+
+
+def _add_risk(book: Book) -> None:
+    how_to = "Changes in clean value for the ticket. Each bump rebuilds the curve; the ladder moves the quoted spread."
+    sheet = book.sheet("Risk", "Risk", how_to, [22, 15, 2, 14, 14, 15, 15, 2, 14, 14, 14, 14])
+    height = market.CREDIT_ROWS + 5
+    sheet.table("B4", [Column("On the full curve"), Column("Change", styles.RIGHT)], [])
+    table = sheet.array(
+        sheet.at("B5").sized(height, 2),
+        f'CDS_RISK({_CONTRACT},"unit=bp; rows={height}")',
+        [styles.PLAIN, styles.CENTS],
+        name="RiskTable",
+    )
+    principal = f"SignedNotional*{_converted('clean', 'TradedSpread*{}')}"
+    formulas = {
+        Column("Spread (bp)", parts.BP): "TradedSpread*{}",
+        Column("Principal", styles.MONEY): principal,
+        Column("Gain", styles.MONEY): f"{principal}-TradedPrincipal",
+    }
+    ladder = parts.ladder(sheet, "E4", Column("Of traded", styles.number("0%")), _SPREAD_MULTIPLES, formulas)
+    gain = [Series("Gain", ladder["Spread (bp)"], ladder["Gain"], markers=True)]
+    sheet.chart("J4:M21", "Gain against quoted spread", gain, Axis("Quoted spread (bp)", "#,##0"), Axis("", "#,##0"))
+    parts.status_line(sheet, ["Rates", "Curve", str(table.cell())])
+    sheet.freeze("A5")
+
+
+def _add_cash_flows(book: Book) -> None:
+    how_to = "The ticket period by period on the full curve. Values are today's; what you pay is negative."
+    sheet = book.sheet("Cash flows", "Cash flows", how_to, [13, 13, 13, 10, 13, 10, 10, 15, 15, 17, 15])
+    height = _MOST_PERIODS + 1
+    flows = sheet.array(
+        sheet.at("B5").sized(height, 11),
+        f'CDS_CASHFLOWS({_CONTRACT},"unit=bp; rows={height}")',
+        [*[styles.DATE] * 3, parts.FACTOR, styles.CENTS, parts.FACTOR, parts.FACTOR, styles.CENTS],
+        header=True,
+        name="CashFlows",
+    )
+    sheet.put("H4", "Total", styles.RESULT)
+    for column in range(7, flows.width):
+        total = parts.unless_failed(str(flows.cell()), f"SUM({flows.column(column)})")
+        sheet.put(flows.cell(-1, column), Live(total), styles.CENTS | styles.RESULT)
+    sheet.define("CashFlowsPV", flows.cell(-1, flows.width - 1))
+    parts.status_line(sheet, ["Rates", "Curve", str(flows.cell())])
+    sheet.freeze("A6")

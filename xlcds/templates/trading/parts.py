@@ -1,0 +1,137 @@
+"""Formats, formulas and blocks that the trading templates share."""
+
+from collections.abc import Mapping, Sequence
+from typing import TypeAlias
+
+from xlcds.templates.kit import Column, Field, Live, Range, Sheet, Style, Table, Value, styles
+
+INVENTED = "The sample data is invented."
+HOW_TO_EDIT = f"Type in the yellow cells. {INVENTED}"
+OK = "OK"
+
+BP = styles.decimals(2)
+PRICE = styles.decimals(4)
+RATE = styles.number("0.000%")
+FACTOR = styles.decimals(5)
+# A cell that takes a date or a tenor. A bare number is years, which a date format would show as a day in 1900.
+TIME = styles.number("[>100]dd-mmm-yyyy;General")
+TEXT = styles.LEFT | styles.style(indent=1)
+
+_TWO_LINES = 28
+_MARGIN_ROWS = 50
+
+Figure: TypeAlias = tuple[str, Style, *tuple[str, ...]]
+"""A label, a style, and a formula or "" for each column."""
+
+
+def status_line(
+    sheet: Sheet, watched: Sequence[str], checks: Mapping[str, str] | None = None, otherwise: str = f'"{OK}"'
+) -> None:
+    """Row 3: OK, or else what is wrong.
+
+    That is the message of the first of `checks` whose condition holds, or the reason for the first `watched` error.
+    """
+    problems = {condition: f'"{message}"' for condition, message in (checks or {}).items()}
+    problems |= {f"ISERROR({cell})": f"XLCDS_WHY({cell})" for cell in watched}
+    formula = "".join(f"IF({condition},{message}," for condition, message in problems.items())
+    line = sheet.put(sheet.across("B3"), Live(formula + otherwise + ")" * len(problems)), styles.WRAP | styles.BAD)
+    sheet.highlight(line, {OK: styles.style(font_color=styles.GOOD.get("font_color"), bg_color="#FFFFFF")})
+    sheet.worksheet.set_row(line.top, _TWO_LINES)
+    sheet.freeze("A4")
+
+
+def field_block(sheet: Sheet, where: Range | str, title: str, fields: Sequence[Field]) -> Range:
+    """A heading over labels and their cells. Returns the labels and cells."""
+    return sheet.fields(sheet.section(sheet.at(where).sized(1, 2), title).below(), fields)
+
+
+def token(label: str, formula: str, name: str) -> Field:
+    return Field(label, Live(formula), styles.TOKEN, name)
+
+
+def one_of(name: str, formulas: Mapping[str, str]) -> str:
+    """The formula that a drop-down picks. Anything else in it, a blank included, is an error."""
+    choices = ",".join(f'"{choice}"' for choice in formulas)
+    return f"CHOOSE(MATCH({name},{{{choices}}},0),{','.join(formulas.values())})"
+
+
+def amount(millions: str) -> str:
+    """A notional in money. Arithmetic alone would read a blank as zero."""
+    return f"IF(N({millions})>0,1000000*{millions},NA())"
+
+
+def amount_check(millions: str) -> dict[str, str]:
+    """The entry of `status_line` that explains a failed `amount`."""
+    return {f"N({millions})<=0": "The notional must be a number of millions above zero."}
+
+
+def overflow_check(area: Range) -> dict[str, str]:
+    """The entry of `status_line` for cells typed or pasted just past an input area, which no formula would read."""
+    margins = (area.below().sized(_MARGIN_ROWS, area.width), area.beside().sized(area.height))
+    message = f"The {area.sheet} sheet has entries outside its yellow cells, and they are left out."
+    return {f"COUNTA({','.join(margin.external for margin in margins)})>0": message}
+
+
+def comparable(cells: str) -> str:
+    """Text from an xlcds array. Calc finds it equal to no other text until it has been joined to something."""
+    return f'{cells}&""'
+
+
+def as_text(number: str) -> str:
+    """A number to join to text, with a decimal point in every locale. A blank stays blank, and so is refused."""
+    return f'SUBSTITUTE({number},",",".")'
+
+
+def in_bp(number: str) -> str:
+    """An argument that is typed in basis points, for a call whose other arguments rule out unit=bp."""
+    return f'{as_text(number)}&"bp"'
+
+
+def options(**cells: str) -> str:
+    """The options argument that sets each key to a cell's number."""
+    return "&".join(f'"{"; " * (at > 0)}{key}="&{as_text(cell)}' for at, (key, cell) in enumerate(cells.items()))
+
+
+def unless_failed(array: str, formula: str) -> str:
+    """`formula`, or the error in an array's first cell. Excel leaves a failed array's other cells empty, or zero."""
+    return f"IF(ISERROR({array}),{array},{formula})"
+
+
+def figures(sheet: Sheet, where: Range | str, headers: Sequence[str], rows: Sequence[Figure]) -> Table:
+    """Results whose format goes by row."""
+    columns = [Column(headers[0]), *(Column(header, styles.RIGHT) for header in headers[1:])]
+    table = sheet.table(where, columns, [[label] for label, *_ in rows])
+    for row, (_, style, *formulas) in enumerate(rows):
+        for column, formula in enumerate(formulas, 1):
+            sheet.put(table.body.cell(row, column), Live(formula, array=True) if formula else None, styles.BODY | style)
+    return table
+
+
+def ladder(
+    sheet: Sheet, where: Range | str, first: Column, steps: Sequence[Value], formulas: Mapping[Column, str]
+) -> Table:
+    """A column of `steps`, then one array formula a column, with the steps' range in place of each {}."""
+    table = sheet.table(where, [first, *formulas], [[step] for step in steps])
+    for column, formula in formulas.items():
+        sheet.array(table[column.header], formula.replace("{}", str(table[first.header])), [column.style])
+    return table
+
+
+def all_outputs(sheet: Sheet, where: Range, formula: str, height: int, name: str) -> Range:
+    """A call with output=all. Its first cell, where a failure shows, is `name` followed by Corner."""
+    cells = sheet.array(where.sized(height, 2), formula, [styles.PLAIN], name=name)
+    sheet.define(f"{name}Corner", cells.cell())
+    return cells
+
+
+def looked_up(name: str, output: str) -> str:
+    """One result of `all_outputs`, as an array formula."""
+    return f'INDEX({name},MATCH("{output}",{comparable(f"INDEX({name},0,1)")},0),2)'
+
+
+def warnings(sheet: Sheet, where: Range, formula: str) -> Range:
+    """A label and, across the rest of the sheet, the text of a call with output=warnings."""
+    sheet.put(where, "Warnings", styles.style(valign="top"))
+    sheet.put(sheet.across(where.beside()), Live(formula), styles.NOTE)
+    sheet.worksheet.set_row(where.top, _TWO_LINES)
+    return where

@@ -1,0 +1,198 @@
+"""A desk's rows against the model: the breaks and their causes."""
+
+import os
+
+from xlcds.reconcile.sample import SAMPLE_DATE, SAMPLE_RATE, sample_desk
+from xlcds.templates.kit import Axis, Book, Field, Live, Range, Series, Sheet, Style, Value, styles
+from xlcds.templates.trading import market, parts
+
+MOST_ROWS, MOST_COLUMNS = 500, 20
+
+_SAMPLE_TRADES = 40
+_LEAST_MONEY = 200
+_QUOTE_ROWS, _CAUSE_ROWS, _CHARTED_CAUSES, _SUMMARY_ROWS, _READING_ROWS = 100, 100, 10, 16, 60
+_QUOTE_HEADERS = ("Name", "Recovery", *(f"{tenor} (bp)" for tenor in market.SPREADS))
+_DESK_STYLES = [*[styles.LEFT] * 2, *[styles.DATE] * 2, styles.RIGHT, styles.MONEY, parts.BP, parts.BP, styles.PERCENT]
+_DESK_STYLES += [styles.CENTS, parts.TEXT]
+# Each option of CDS_RECONCILE that the Summary sheet offers, with its input.
+_SETTINGS = {
+    "tolerance": Field("Tolerance", None, name="Tolerance", note="Blank is 1 for money."),
+    "measure": Field("Compare only", None, name="Measure", note="Such as cash, cs01 or vol."),
+    "assume": Field("Slips to assume", None, name="Assumed", note="Such as cash_for_clean."),
+    "set": Field("Missing columns", None, name="Defaults", note="Such as recovery:40%."),
+    "map": Field("Column names", None, name="ColumnMap", note="Such as clean:Mark."),
+    "units": Field("Units", None, name="Units", note="Such as spread:bp."),
+    "date_order": Field("Date order", None, name="DateOrder", choices=["dmy", "mdy"], note="For dates in text."),
+    "decimal": Field("Decimal mark", None, name="DecimalMark", choices=["point", "comma"], note="For numbers in text."),
+}
+
+
+def build(path: str | os.PathLike[str]) -> None:
+    """Write the formulas, without values."""
+    with Book(path, "Reconciliation") as book:
+        summary = book.sheet(
+            "Summary",
+            "Reconciliation",
+            "Paste the desk's rows on the Desk sheet, and set the valuation date and rates here. Leave a setting blank "
+            f"unless the line below asks for it. {parts.INVENTED}",
+            [17, 15, 25, 2, 28, 9, 15, 2, *[13] * 5],
+        )
+        _add_outcomes(book, "Breaks", "breaks", "The trades that differ by more than the tolerance, the largest first.")
+        _add_outcomes(book, "All trades", "table", "Every trade, in the desk's order. Difference is desk less xlcds.")
+        overflows = _add_desk(book) | _add_quotes(book)
+        _add_reading(book)
+        _add_explain(book)
+        market.add_rates(book)
+        _settings(summary)
+        _results(summary, overflows)
+
+
+def _reconcile(output: str, height: int) -> str:
+    calls = (
+        f'CDS_RECONCILE(DeskRates,Desk,{quotes},Settings&"output={output}; rows={height}")'
+        for quotes in ('"none"', "DeskQuotes")
+    )
+    return f"IF(COUNTA(DeskQuoteRows)=0,{','.join(calls)})"
+
+
+def _settings(sheet: Sheet) -> None:
+    sources = {"Flat rate": "RATE_CURVE(AsOf,FlatRate)", "Rates sheet": "Rates"}
+    rates = [
+        Field("Valuation date", SAMPLE_DATE, styles.DATE, "AsOf", note="Used for every trade."),
+        Field("Rates from", "Flat rate", name="RateSource", choices=list(sources)),
+        Field("Flat rate", SAMPLE_RATE, parts.RATE, "FlatRate", note="Continuous, ACT/365F."),
+        parts.token("Curve", parts.one_of("RateSource", sources), "DeskRates"),
+    ]
+    texts = {key: parts.as_text(field.name) if key == "tolerance" else field.name for key, field in _SETTINGS.items()}
+    joined = "&".join(f'IF({text}="","","{key}="&{text}&"; ")' for key, text in texts.items())
+    options = Field("As options", Live(joined), styles.style(shrink=True), "Settings")
+    block = sheet.fields(sheet.section("B4:D4", "Market").below(), rates)
+    sheet.fields(sheet.section(block.below(1).sized(1, 3), "Settings").below(), [*_SETTINGS.values(), options])
+
+
+def _results(sheet: Sheet, overflows: dict[str, str]) -> None:
+    counts = {"Trades": "trades", "Matches": "match", "Breaks": "break", "Not read or priced": "error"}
+    counts["Rows that are not trades"] = "not trades"
+    names = ("TradeCount", "MatchCount", "BreakCount", "ErrorCount", "SkippedCount")
+    fields = [
+        Field(label, Live(parts.looked_up("Counts", key), array=True), styles.WHOLE, name)
+        for (label, key), name in zip(counts.items(), names, strict=True)
+    ]
+    block = sheet.fields(sheet.section("F4:H4", "Result").below(), fields)
+    causes = sheet.array(
+        block.below(1).sized(_CAUSE_ROWS + 1, 3),
+        _reconcile("causes", _CAUSE_ROWS + 1),
+        [styles.PLAIN, styles.WHOLE, styles.CENTS],
+        header=True,
+        name="Causes",
+    )
+    largest = causes.rows(1, _CHARTED_CAUSES)
+    series = [Series("Breaks", largest.column(0), largest.column(1))]
+    sheet.chart("J4:N22", "Breaks by cause", series, Axis(""), Axis("", minimum=0), "column")
+    verdict = (
+        f'IF(BreakCount+ErrorCount=0,"{parts.OK}: every trade matches.","Breaks: "&BreakCount&". Not read or priced: "'
+        '&ErrorCount&". The Breaks and All trades sheets say why, and the Reading sheet how each column was read.")'
+    )
+    parts.status_line(sheet, ["DeskRates", "CountsCorner"], overflows, verdict)
+
+
+def _add_outcomes(book: Book, name: str, output: str, how_to: str) -> None:
+    sheet = book.sheet(name, name, f"Nothing to type here. {how_to}", [13, 8, 16, 16, 16, 26, 80])
+    table = sheet.array(
+        sheet.at("B4").sized(MOST_ROWS + 1, 7),
+        _reconcile(output, MOST_ROWS + 1),
+        [styles.LEFT, styles.LEFT, *[styles.CENTS] * 3, parts.TEXT, styles.LEFT],
+        header=True,
+        name=name.title().replace(" ", ""),
+    )
+    sheet.highlight(table.column(1), {"match": styles.GOOD, "break": styles.BAD, "error": styles.CAUTION})
+    # Prices per 100 and vols need more decimals than money does.
+    sheet.restyle(table.cell(1, 2).sized(MOST_ROWS, 3), f"ABS($E{table.top + 2})<{_LEAST_MONEY}", parts.PRICE)
+    sheet.highlight(table.column(5), {"unexplained": styles.CAUTION})
+    sheet.freeze("C5")
+
+
+def _paste_area(sheet: Sheet, name: str, rows: list[list[Value]], looks: list[Style], height: int) -> Range:
+    """Yellow cells, the headers' too, since a paste replaces them."""
+    area = sheet.at("B4").sized(height + 1, MOST_COLUMNS)
+    for cell in area.cells():
+        row, column = cell.top - area.top, cell.left - area.left
+        value = rows[row][column] if row < len(rows) and column < len(rows[row]) else None
+        look = looks[column] if column < len(looks) else styles.PLAIN
+        sheet.put(cell, value, styles.INPUT | look | (styles.PLAIN if row else styles.BOLD))
+    sheet.define(name, area)
+    sheet.freeze("C5")
+    return area
+
+
+def _add_desk(book: Book) -> dict[str, str]:
+    sheet = book.sheet(
+        "Desk",
+        "The desk's rows",
+        f"Clear the yellow cells, then paste up to {MOST_ROWS} rows with their headers. Columns are found by meaning, "
+        "in any order: CDS, options or callable bonds, each with the desk's own figure. For more rows use the command "
+        f"xlcds reconcile. {parts.INVENTED} Its last column is not read.",
+        [11, 11, 14, 13, 8, 13, 13, 19, 10, 15, 22, *[12] * (MOST_COLUMNS - len(_DESK_STYLES))],
+    )
+    return parts.overflow_check(_paste_area(sheet, "Desk", sample_desk(_SAMPLE_TRADES), _DESK_STYLES, MOST_ROWS))
+
+
+def _add_quotes(book: Book) -> dict[str, str]:
+    sheet = book.sheet(
+        "Quotes",
+        "Credit curves",
+        "Needed only for trades with no quoted spread of their own. Type a row a name, or paste a table of curves with "
+        "its headers: a column a tenor, or a row a quote.",
+        [22, *[10] * (MOST_COLUMNS - 1)],
+    )
+    looks = [styles.LEFT, *[styles.RIGHT] * (len(_QUOTE_HEADERS) - 1)]
+    area = _paste_area(sheet, "DeskQuotes", [list(_QUOTE_HEADERS)], looks, _QUOTE_ROWS)
+    sheet.define("DeskQuoteRows", area.rows(1, _QUOTE_ROWS))
+    return parts.overflow_check(area)
+
+
+def _add_reading(book: Book) -> None:
+    how_to = (
+        "Nothing to type here. Rows and columns count from the first yellow cell. If a column was misread, set its "
+        "name or its unit on the Summary sheet."
+    )
+    sheet = book.sheet("Reading", "How the rows were read", how_to, [10, 9, 24, 12, 46, 2, 12, 8, 50])
+    sheet.array(
+        sheet.at("B4").sized(_READING_ROWS, 5),
+        _reconcile("columns", _READING_ROWS),
+        [styles.LEFT],
+        header=True,
+        name="Reading",
+    )
+    top = sheet.section("H4", "Counts and notes")
+    parts.all_outputs(sheet, top.below(), _reconcile("summary", _SUMMARY_ROWS), _SUMMARY_ROWS, "Counts")
+    sheet.freeze("A5")
+
+
+def _add_explain(book: Book) -> None:
+    how_to = f"{parts.HOW_TO_EDIT} One CDS, on the valuation date and rates of the Summary sheet."
+    sheet = book.sheet("Explain", "Explain one trade", how_to, [28, 28, 70])
+    measures = ["clean", "cash", "pv", "dirty", "accrued", "cs01", "price"]
+    trade = [
+        Field("Maturity (tenor or date)", "5Y", parts.TIME, "Maturity"),
+        Field("Coupon (bp)", 100, parts.BP, "Coupon"),
+        Field("Quoted spread (bp)", 160, parts.BP, "QuotedSpread"),
+        market.RECOVERY,
+        Field("Notional, negative if sold", 10_000_000, styles.MONEY, "Notional"),
+        Field("The desk's figure", 231_408.70, styles.CENTS, "DeskFigure"),
+        Field("It is meant to be", measures[0], name="DeskMeasure", choices=measures),
+    ]
+    terms = "DeskRates,Maturity,Coupon,QuotedSpread,Recovery,Notional,DeskFigure"
+
+    def explain(output: str) -> Live:
+        return Live(f'CDS_EXPLAIN({terms},"unit=bp; output={output}; measure="&DeskMeasure)')
+
+    found = [
+        Field("xlcds", explain("xlcds"), styles.CENTS),
+        Field("Desk less xlcds", explain("difference"), styles.CENTS),
+        Field("Cause", explain("cause"), styles.RESULT | styles.style(shrink=True), "Cause"),
+        Field("In words", explain("detail"), styles.LEFT),
+        Field("To reproduce it", explain("remedy"), styles.LEFT),
+    ]
+    parts.field_block(sheet, parts.field_block(sheet, "B4", "Trade", trade).below(1), "Finding", found)
+    parts.status_line(sheet, ["DeskRates", "Cause"])

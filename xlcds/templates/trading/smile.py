@@ -1,0 +1,66 @@
+"""The options workbook's smile: one fitted to quotes, one typed in, and those that the models imply."""
+
+from xlcds.options.smiles import SmileKind
+from xlcds.templates.kit import Axis, Book, Column, Field, Live, Series, styles
+from xlcds.templates.trading import parts
+
+_QUOTES = [(130, 0.361), (155, 0.383), (180, 0.4), (210, 0.414), (250, 0.429)]
+_QUOTE_ROWS, _PARAMETER_ROWS = 15, 9
+_PARAMETERS = [("weight1", 0.7), ("vol1", 0.3), ("weight2", 0.3), ("vol2", 0.65)]
+_LOWEST_VOL = 0.25  # on the chart: from zero, a smile looks flat
+_MONEYNESS = (0.7, 0.8, 0.9, 1, 1.1, 1.2, 1.3, 1.4, 1.5)
+
+
+def add_smile(book: Book) -> None:
+    """The workbook must define the ticket's terms, Forward and the fitted models."""
+    sheet = book.sheet(
+        "Smile",
+        "Smile",
+        "Quotes are for the ticket's expiry and maturity; add one on any empty yellow row. CIR++ and Cheyette are "
+        f"fitted to the ticket's one quote, not to these. {parts.INVENTED}",
+        [15, 19, 2, 15, 19, 2, *[11] * 6],
+    )
+    kinds = list(SmileKind)
+    fit = "CDS_SMILE_FIT(Curve,Expiry,Maturity,SmileQuotes,FittedKind{})"
+    fitted = [
+        Field("Kind", SmileKind.DISPLACED.value, name="FittedKind", choices=kinds),
+        parts.token("Smile", fit.format(""), "FittedSmile"),
+        Field("Ticket (bp)", _price("FittedSmile"), parts.BP | styles.RESULT, "SmilePrice"),
+        Field("Worst miss", Live(fit.format(',"output=max_error"')), styles.PERCENT, "WorstMiss"),
+    ]
+    block = parts.field_block(sheet, "B4", "Fitted to quotes", fitted)
+    columns = [Column("Strike (bp)", parts.BP), Column("Vol", styles.PERCENT)]
+    spare = _QUOTE_ROWS - len(_QUOTES)
+    quotes = sheet.table(block.below(1), columns, _QUOTES, name="SmileQuotes", inputs=True, spare=spare)
+    own = [
+        Field("Kind", SmileKind.LOGNORMAL_MIXTURE.value, name="OwnKind", choices=kinds),
+        parts.token("Smile", "CDS_SMILE(OwnKind,OwnParameters)", "OwnSmile"),
+        Field("Ticket (bp)", _price("OwnSmile"), parts.BP | styles.RESULT),
+    ]
+    block = parts.field_block(sheet, "E4", "Your own", own)
+    columns = [Column("Parameter"), Column("Value", styles.RIGHT)]
+    spare = _PARAMETER_ROWS - len(_PARAMETERS)
+    table = sheet.table(block.below(2), columns, _PARAMETERS, name="OwnParameters", inputs=True, spare=spare)
+    names = (
+        "cev: sigma, beta. displaced: vol, shift. Mixtures: weight1, vol1, weight2, vol2; for sinh, scale1 and scale2."
+    )
+    sheet.paragraph(table.whole.below().sized(4, 2), names)
+
+    terms = 'Curve,Expiry,Maturity,Forward*{}/10000,IF({}<1,"receiver","payer")'
+    models = {
+        "Fitted": f"CDS_OPTION_SMILE({terms},FittedSmile",
+        "Your own": f"CDS_OPTION_SMILE({terms},OwnSmile",
+        "CIR++": f"CDS_OPTION_CIR({terms},Intensity",
+        "Cheyette": f"CHEYETTE_TREE({terms},CheyetteSigma,Reversion",
+    }
+    formulas = {Column("Strike (bp)", parts.BP): "Forward*{}"}
+    formulas |= {Column(name, styles.PERCENT): f'{call},"output=implied_vol")' for name, call in models.items()}
+    vols = parts.ladder(sheet, "H22", Column("Of forward", styles.number("0%")), _MONEYNESS, formulas)
+    series = [Series(name, vols["Strike (bp)"], vols[name], dashed=name == "Your own") for name in models]
+    series.append(Series("Quotes", quotes["Strike (bp)"], quotes["Vol"], line=False, markers=True))
+    sheet.chart("H4:M20", "Black vol by strike", series, Axis("Strike (bp)", "#,##0"), Axis("", "0%", _LOWEST_VOL))
+    parts.status_line(sheet, ["Rates", "Curve", "Forward", "FittedSmile", "OwnSmile", "SmilePrice"])
+
+
+def _price(smile: str) -> Live:
+    return Live(f'10000*CDS_OPTION_SMILE(Curve,Expiry,Maturity,Strike,Side,{smile},"unit=bp")')
