@@ -197,7 +197,7 @@ def _write_models(page: PaperSheet) -> None:
         top, [Field("Model of Table 5", Live(f"CIR_MODEL(ford_y0,{dynamics})"), styles.TOKEN, "ford_model")]
     )
     intensities = sorted({one.number("lambda0") for table in ("7", *_OPTION_TABLES) for one in _figures(table)})
-    columns = [Column("Intensity", styles.number("0%")), Column("Model", styles.CENTRE), Column("Curve", styles.CENTRE)]
+    columns = [Column("Intensity", styles.number("0%") | styles.LEFT), Column("Model"), Column("Curve")]
     table, look = sheet.table(fitted.below(1), columns, [[one] for one in intensities]), styles.BODY | styles.TOKEN
     for row, intensity in enumerate(intensities):
         start, model, curve = (table.body.cell(row, column) for column in range(3))

@@ -203,7 +203,7 @@ def _write_credit(page: PaperSheet) -> None:
         quotes = sheet.table(top.cell(1, 2 * index), columns, rows, name=f"brigo_{name}_quotes", inputs=True)
     cases = sorted({_curve_terms(one) for table in "234" for one in _figures(table)})
     columns = [Column("Name"), Column("Payoff", styles.RIGHT), Column("Recovery", _WHOLE_PERCENT)]
-    columns += [Column("Rates", styles.CENTRE), Column("Curve", styles.CENTRE)]
+    columns += [Column("Rates", styles.CENTRE), Column("Curve")]
     described = [
         (name, payoff, float(recovery), _SHIFTS[shift].lstrip("_") or "quoted")
         for name, payoff, recovery, shift in cases

@@ -188,7 +188,7 @@ def _write_text(page: PaperSheet) -> None:
 def _write_curves(page: PaperSheet) -> None:
     sheet, top = page.sheet, page.section("Curves", "The rates, and a credit curve for each flat intensity.")
     rates = Field("Rate curve", Live("RATE_CURVE(miranda_today,miranda_rate)"), styles.TOKEN, "miranda_rates")
-    columns = [INTENSITY, Column("Curve", styles.CENTRE)]
+    columns = [Column("Intensity", INTENSITY.style | styles.LEFT), Column("Curve")]
     table = sheet.table(sheet.fields(top, [rates]).below(1), columns, [[one] for one in _INTENSITIES])
     for row, intensity in enumerate(_INTENSITIES):
         hazard, cell = table.body.cell(row), table["Curve"].cell(row)
