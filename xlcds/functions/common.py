@@ -85,7 +85,7 @@ def money_argument(name: str, help: str, *, zero_is_valid: bool = False) -> Argu
             raise XlcdsError("is money for a notional of zero, which implies nothing.")
         return float(value / options["notional"])
 
-    return Argument(name, help, read, Role.AXIS, takes_unit=True, zero_is_valid=zero_is_valid)
+    return Argument(name, help, read, Role.AXIS, takes_unit=True, zero_is_valid=zero_is_valid, plain_below=1.0)
 
 
 def conventions_of(options: Settings, today: date | None, base: Conventions = PRESETS["isda"]) -> Conventions:

@@ -84,10 +84,11 @@ class Broadcast:
         if not isinstance(value, Range):
             return floats([value]) if argument.role is Role.AXIS else [value], np.zeros(len(self.cells), dtype=np.int64)
         read, settings, values, errors = argument.read, self.settings, [], {}
+        plain = 0.0 if settings.given_of("unit", "notional") else argument.plain_below
         for row in value.rows:
             for cell in row:
                 try:
-                    values.append(read(cell, settings))
+                    values.append(cell if type(cell) is float and 0.0 <= cell < plain else read(cell, settings))
                 except XlcdsError as error:
                     errors[len(values)] = cell_error(self.function.name, unreadable(f"{argument.name} ", error))
                     values.append(0.0)

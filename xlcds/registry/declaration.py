@@ -48,6 +48,8 @@ class Argument:
     """The host must pass the error of the cell that is referred to, with its reason."""
     zero_is_valid: bool = False
     """Zero is an ordinary value, so a host that turns a blank into zero cannot tell them apart."""
+    plain_below: float = 0.0
+    """Without `unit=` or `notional=`, `read` leaves a float from zero to below this as it is, so a range skips it."""
 
 
 @dataclass(frozen=True)

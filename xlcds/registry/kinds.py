@@ -42,21 +42,21 @@ def number(name: str, help: str, role: Role = Role.EACH, *, zero_is_valid: bool 
     return Argument(name, help, lambda cell, _: quantities.read_plain(cell), role, zero_is_valid=zero_is_valid)
 
 
-def _with_unit(read: Callable[[object, Unit | None], float]) -> Callable[..., Argument]:
+def _with_unit(read: Callable[[object, Unit | None], float], plain_below: float = 0.0) -> Callable[..., Argument]:
     def declare(name: str, help: str, role: Role = Role.AXIS, *, zero_is_valid: bool = False) -> Argument:
         def reader(cell: object, settings: Settings) -> float:
             return read(cell, settings.given.get("unit"))
 
-        return Argument(name, help, reader, role, takes_unit=True, zero_is_valid=zero_is_valid)
+        return Argument(name, help, reader, role, takes_unit=True, zero_is_valid=zero_is_valid, plain_below=plain_below)
 
     return declare
 
 
-spread = _with_unit(quantities.read_spread)
+spread = _with_unit(quantities.read_spread, 1.0)
 """A spread, strike or coupon; not negative."""
-rate = _with_unit(quantities.read_rate)
+rate = _with_unit(quantities.read_rate, 1.0)
 """A rate, margin or upfront of either sign."""
-vol = _with_unit(quantities.read_vol)
+vol = _with_unit(quantities.read_vol, 10.0)
 price = _with_unit(quantities.read_price)
 """A price per 100."""
 
