@@ -10,8 +10,11 @@ pytestmark = pytest.mark.xdist_group("libreoffice")
 
 
 def is_same(found, stored):
+    if isinstance(stored, bool):
+        return found == stored  # An add-in's TRUE is 1 in Calc.
     # Calc saves fifteen digits, of its inputs too, and a difference of two prices magnifies the last.
-    return found == (pytest.approx(stored, rel=1e-9, abs=1e-9) if isinstance(stored, float | int) else stored)
+    # An add-in's TRUE is 1 there.
+    return found == (pytest.approx(float(stored), rel=1e-9, abs=1e-9) if isinstance(stored, float | int) else stored)
 
 
 @pytest.mark.parametrize("name", TEMPLATES)
