@@ -110,7 +110,7 @@ def test_every_array_formula_is_laid_out_at_the_size_of_its_result(name, tmp_pat
 
 def shown_length(cell):
     """The characters that a number or date takes in its format; General shrinks to fit."""
-    code = cell.number_format.split(";")[0]
+    code = re.sub(r"\[.*?]", "", cell.number_format.split(";")[0])
     if isinstance(cell.value, datetime):
         return len(code)
     if code == "General" or "E+" in code or not isinstance(cell.value, int | float):

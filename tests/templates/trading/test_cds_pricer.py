@@ -63,3 +63,8 @@ def test_the_status_line_names_a_bad_quote(pricer):
     pricer.write("CreditQuotes", 3, ["2Y", "tbc"]).calculate()
     assert "tbc" in pricer.status("Pricer")
     assert isinstance(pricer["CashFlowsPV"], CellError)
+
+
+def test_the_help_sheet_has_room_for_every_function(pricer):
+    names = [name for (name,) in pricer.calculate().rows("FunctionNames")]
+    assert max(len(xlcds.call("XLCDS_HELP", name)) for name in names) <= len(pricer.cells("HelpTable"))

@@ -59,7 +59,8 @@ def build(path: str | os.PathLike[str]) -> None:
             [20, 13, 11, 10, 9, 11, 14, 9, *[9] * len(_TENORS), 10],
         )
         values, names = _add_trades(book)
-        _summarise(summary, values, names, _add_quotes(book))
+        _add_quotes(book)
+        _summarise(summary, values, names)
         market.add_rates(book)
 
 
@@ -85,8 +86,8 @@ def _add_trades(book: Book) -> tuple[Range, Range]:
     )
     sheet.highlight(values.column(values.width - 1), {"Error": styles.BAD})
     # CDS_BOOK ignores stray spaces in a name, and so must the sums by name.
-    trimmed = [[Live(f"TRIM({cell.relative})")] for cell in trades["Name"].cells()]
-    names = sheet.table(values.beside(), [Column("Summed under", parts.TEXT)], trimmed).body
+    names = sheet.table(values.beside(), [Column("Summed under", parts.TEXT)], [], spare=MOST_TRADES).body
+    sheet.array(names, f"TRIM({trades['Name']})", [parts.TEXT])
     _status_line(sheet, values)
     sheet.freeze("D5")
     return values, names
@@ -94,7 +95,7 @@ def _add_trades(book: Book) -> tuple[Range, Range]:
 
 def _status_line(sheet: Sheet, values: Range) -> None:
     reason = f"INDEX({values.column(values.width - 1).external},FirstFailedRow-{values.top})"
-    message = f'"The first trade that is not priced is on row "&FirstFailedRow&" of Trades. "&{reason}'
+    message = f'"See row "&FirstFailedRow&" of Trades (the reason counts rows from the header). "&{reason}'
     overflow = parts.overflow_check(Range.parse("Trades", _TRADES_AT).sized(MOST_TRADES + 1, len(_TRADE_COLUMNS)))
     parts.status_line(sheet, ["Rates", values.cell().external], overflow, f'IF(TradesFailed>0,{message},"{OK}")')
 
@@ -110,8 +111,7 @@ def _counts(values: Range) -> list[Field]:
     ]
 
 
-def _add_quotes(book: Book) -> Range:
-    """The column of names."""
+def _add_quotes(book: Book) -> None:
     sheet = book.sheet(
         "Quotes",
         "Credit quotes",
@@ -124,19 +124,16 @@ def _add_quotes(book: Book) -> Range:
     table = sheet.table("B4", columns, _QUOTES, name="Quotes", inputs=True, spare=MOST_NAMES - len(_QUOTES))
     sheet.define("QuotedNames", table["Name"])
     sheet.freeze("C5")
-    return table["Name"]
 
 
-def _summarise(sheet: Sheet, values: Range, trade_names: Range, quoted_names: Range) -> None:
+def _summarise(sheet: Sheet, values: Range, trade_names: Range) -> None:
     _status_line(sheet, values)
     holidays = Field("Holidays", Calendar.WEEKENDS.value, name="Holidays", choices=list(Calendar))
     parts.field_block(sheet, "B4", "Book", [market.as_of(), holidays, *_counts(values)])
     columns = [Column("Name"), *(Column(HEADERS[measure], styles.MONEY) for measure in _MEASURES)]
     columns += [*(Column(tenor, styles.MONEY) for tenor in _TENORS), Column("Not priced", styles.WHOLE)]
-    corner = sheet.at("B17")
-    rows = [
-        _name_row(values, trade_names, quoted, corner.cell(2 + row)) for row, quoted in enumerate(quoted_names.cells())
-    ]
+    corner = sheet.at("B14")
+    rows = [_name_row(values, trade_names, place, corner.cell(1 + place)) for place in range(1, MOST_NAMES + 1)]
     table = sheet.table(corner, columns, [[], *rows], name="ByName")
     sums = (parts.unless_failed(values.cell().external, f"SUM({figure})") for figure in _figures(values))
     totals: list[Value] = ["Total", *map(Live, sums), Live("TradesFailed")]
@@ -148,20 +145,23 @@ def _summarise(sheet: Sheet, values: Range, trade_names: Range, quoted_names: Ra
         header = values.cell(0, cell.left - corner.left).external
         sheet.put(cell, Live(header), styles.HEADER | styles.RIGHT)
     sheet.section(corner.cell(-1).sized(1, 1 + len(_MEASURES)), "Value and risk by name")
-    sheet.section(pillars.rows(-1), "By pillar")
+    sheet.section(pillars.rows(-1).sized(1, pillars.width + 1), "By pillar")
+    sheet.freeze(corner.cell(1, 1))
     chart = [Series("CS01", pillars, pillars.rows(1))]
-    sheet.chart("E4:U14", "The book's CS01 by pillar", chart, Axis(""), Axis("", "#,##0"), "column")
+    sheet.chart("E4:U12", "The book's CS01 by pillar", chart, Axis(""), Axis("", "#,##0"), "column")
 
 
 def _figures(values: Range) -> list[str]:
     return [values.rows(1, MOST_TRADES).column(1 + index).external for index in range(_FIGURES)]
 
 
-def _name_row(values: Range, trade_names: Range, quoted: Range, name: Range) -> list[Live]:
+def _name_row(values: Range, trade_names: Range, place: int, name: Range) -> list[Live]:
     """A name with a trade that is not priced has no sums: some programs' SUMIF would pass over that trade."""
     of_name, failed = f"{trade_names.external},{name}", name.cell(0, 1 + _FIGURES)
     statuses = values.rows(1, MOST_TRADES).column(values.width - 1).external
     sums = [f"IF({failed}>0,NA(),SUMIF({of_name},{figure}))" for figure in _figures(values)]
     formulas = [*sums, f'COUNTIFS({of_name},{statuses},"Error*")']
-    label = parts.unless_failed(values.cell().external, f"TRIM({quoted.external})")
+    # By place, not by address, so that inserting or deleting a row of quotes loses no name.
+    quoted = f'IF(ROWS(QuotedNames)<{place},"",TRIM(INDEX(QuotedNames,{place})))'
+    label = parts.unless_failed(values.cell().external, quoted)
     return [Live(label), *(Live(f'IF({name}="","",{formula})') for formula in formulas)]

@@ -168,7 +168,7 @@ def _market_model() -> list[Field]:
     unscaled = LSM._replace(parameters="QuoteVol,PeriodCorrelation").call("output=implied_vol", "QuoteStrike")
     return [
         Field("Correlation a year apart", 0.9, styles.decimals(2), "PeriodCorrelation"),
-        Field("Paths", 4096, styles.WHOLE, "Paths", note="For both Monte Carlo models. They are seeded."),
+        Field("Paths", 2048, styles.WHOLE, "Paths", note="For both Monte Carlo models. They are seeded."),
         Field("Period vol", Live(f"QuoteVol*QuoteVol/{unscaled}"), styles.PERCENT, "PeriodVol"),
     ]
 

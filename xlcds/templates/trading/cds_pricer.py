@@ -10,6 +10,7 @@ _LEVELS = ("Spread (bp)", "Points upfront", "Price")
 _QUARTERS_SHOWN = 40
 _TENOR_AXIS = Axis("Tenor (years)", "0", 0, _QUARTERS_SHOWN / 4)
 _MOST_PERIODS = 124
+_HELP_ROWS = 70
 _SPREAD_MULTIPLES = (0.25, 0.5, 0.75, 0.9, 1, 1.1, 1.25, 1.5, 1.75, 2, 2.5, 3)
 _CONTRACT = "Curve,Maturity,Coupon,SignedNotional"
 
@@ -22,7 +23,7 @@ def build(path: str | os.PathLike[str]) -> None:
             "CDS pricer",
             f"{parts.HOW_TO_EDIT} Quotes are on the Market sheet. Principal and cash are what you pay at settlement; "
             "accrued is positive for the buyer, who is paid it back.",
-            [22, 16, 2, 25, 14, 14, 2, 12, 12, 12, 14],
+            [22, 21, 2, 25, 14, 14, 2, 12, 12, 12, 14],
         )
         market.add_market(book, '"calendar="&Holidays')
         _deal(ticket)
@@ -30,6 +31,7 @@ def build(path: str | os.PathLike[str]) -> None:
         _curve_charts(ticket, _add_curve(book))
         _add_risk(book)
         _add_cash_flows(book)
+        _add_help(book)
 
 
 def _deal(sheet: Sheet) -> None:
@@ -198,3 +200,17 @@ def _add_cash_flows(book: Book) -> None:
     sheet.define("CashFlowsPV", flows.cell(-1, flows.width - 1))
     parts.status_line(sheet, ["Rates", "Curve", str(flows.cell())])
     sheet.freeze("A6")
+
+
+def _add_help(book: Book) -> None:
+    sheet = book.sheet("Help", "Help", "Choose a function to see its arguments, options and outputs.", [36, 110, 2, 26])
+    sheet.put("B4", "CDS_UPFRONT", styles.INPUT, name="HelpFor")
+    sheet.put("E4", "Functions", styles.HEADER)
+    names = sheet.at("E5").sized(_HELP_ROWS)
+    sheet.array(names, f'INDEX(XLCDS_HELP("","rows={_HELP_ROWS}"),0,1)', [styles.PLAIN], name="FunctionNames")
+    sheet.worksheet.data_validation("B4", {"validate": "list", "source": "=FunctionNames"})
+    table = sheet.at("B5").sized(_HELP_ROWS, 2)
+    sheet.array(table, f'XLCDS_HELP(HelpFor,"rows={_HELP_ROWS}")', [styles.WRAP], name="HelpTable")
+    for row in range(table.height):
+        sheet.worksheet.set_row(table.top + row, parts.TWO_LINES * (1 if row else 1.5))
+    sheet.freeze("A5")

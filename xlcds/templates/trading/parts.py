@@ -17,7 +17,7 @@ FACTOR = styles.decimals(5)
 TIME = styles.number("[>100]dd-mmm-yyyy;General")
 TEXT = styles.LEFT | styles.style(indent=1)
 
-_TWO_LINES = 28
+TWO_LINES = 28  # points
 _MARGIN_ROWS = 50
 
 Figure: TypeAlias = tuple[str, Style, *tuple[str, ...]]
@@ -36,7 +36,7 @@ def status_line(
     formula = "".join(f"IF({condition},{message}," for condition, message in problems.items())
     line = sheet.put(sheet.across("B3"), Live(formula + otherwise + ")" * len(problems)), styles.WRAP | styles.BAD)
     sheet.highlight(line, {OK: styles.style(font_color=styles.GOOD.get("font_color"), bg_color="#FFFFFF")})
-    sheet.worksheet.set_row(line.top, _TWO_LINES)
+    sheet.worksheet.set_row(line.top, TWO_LINES)
     sheet.freeze("A4")
 
 
@@ -133,5 +133,5 @@ def warnings(sheet: Sheet, where: Range, formula: str) -> Range:
     """A label and, across the rest of the sheet, the text of a call with output=warnings."""
     sheet.put(where, "Warnings", styles.style(valign="top"))
     sheet.put(sheet.across(where.beside()), Live(formula), styles.NOTE)
-    sheet.worksheet.set_row(where.top, _TWO_LINES)
+    sheet.worksheet.set_row(where.top, TWO_LINES)
     return where
