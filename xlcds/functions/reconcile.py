@@ -5,11 +5,11 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator
 from contextlib import contextmanager
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from xlcds.arrays import Floats
 from xlcds.cells.numbers import require
 from xlcds.cells.quantities import read_amount
 from xlcds.cells.values import VALUE, CellError, InputError, as_rows, shown
@@ -100,8 +100,11 @@ def _read_quotes(cell: object, options: Settings) -> object:
     return _read_table(rows, options)
 
 
-def _outcome_row(own: Outcome) -> list[Any]:
-    failure = CellError(VALUE, f"CDS_RECONCILE: {own.id}: {own.detail}")
+def _outcome_row(trades: list[list[Any]], own: Outcome) -> list[Any]:
+    """An error among the trade's cells passes through, to the figures that it spoils."""
+    cells = trades[own.row - 1] if own.status == "error" and own.row <= len(trades) else []
+    code = next((cell.code for cell in cells if isinstance(cell, CellError)), VALUE)
+    failure = CellError(code, f"CDS_RECONCILE: {own.id}: {own.detail}")
     figures = [failure if math.isnan(figure) else figure for figure in (own.desk, own.xlcds, own.difference)]
     return [own.id, own.status, *figures, own.cause, own.detail]
 
@@ -150,7 +153,7 @@ def _summary(result: Reconciliation) -> list[list[Any]]:
     example=Formula("CDS_RECONCILE", common.EXAMPLE_RATES, _TRADES, "none"),
     broadcasts=False,
 )
-def cds_reconcile(rates: DiscountCurve, trades: object, quotes: object, options: Settings) -> Results:
+def cds_reconcile(rates: DiscountCurve, trades: list[list[Any]], quotes: object, options: Settings) -> Results:
     from xlcds.reconcile.layout import Layout
     from xlcds.reconcile.settings import column_map, pairs_of
 
@@ -164,8 +167,8 @@ def cds_reconcile(rates: DiscountCurve, trades: object, quotes: object, options:
         )
         result = _reconciled(rates, trades, quotes, options, layout=layout, measure="".join(texts["measure"]) or None)
     return {
-        "table": lambda: [_HEADERS, *map(_outcome_row, result.outcomes)],
-        "breaks": lambda: [_HEADERS, *map(_outcome_row, result.breaks)],
+        "table": lambda: [_HEADERS, *map(partial(_outcome_row, trades), result.outcomes)],
+        "breaks": lambda: [_HEADERS, *map(partial(_outcome_row, trades), result.breaks)],
         "causes": lambda: [["Cause", "Breaks", "Sum of sizes"], *result.causes],
         "summary": lambda: _summary(result),
         "columns": lambda: [["Table", "Column", "Header", "Field", "Read as"], *result.readings],
@@ -215,7 +218,7 @@ def cds_explain(rates: DiscountCurve, maturity: Moment, *rest: Any) -> Results:
 
     *terms, options = rest
     measure = options["measure"]
-    columns: list[list[Floats]] = [column.tolist() for column in terms]
+    columns: list[list[float]] = [column.tolist() for column in terms]
     headers = ["maturity", "coupon", "spread", "recovery", "notional", measure]
     rows = [headers, *([maturity, *row] for row in zip(*columns, strict=True))]
     units = {"coupon": "decimal", "spread": "decimal", "notional": "money"} | (

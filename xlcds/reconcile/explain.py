@@ -18,6 +18,8 @@ from xlcds.reconcile.slips import SLIPS, Slip
 from xlcds.reconcile.trades import Trades
 
 UNEXPLAINED = "unexplained"
+MAX_SHARE_LEFT = 0.02
+"""The most of a break that a usual slip may leave, beyond the desk's rounding. It binds only on the smallest."""
 MAX_CHANCE = 0.004
 """The most that the chance of a mere coincidence may be, for a pair or an unusual slip."""
 _LEAST_DIGITS = 200  # a rescaled figure must be this many times its allowance, or a zero would explain anything
@@ -127,7 +129,8 @@ def _closed(
     is_usual = np.array([[len(candidate.slips) == 1 and candidate.slips[0].is_usual] for candidate in candidates])
     # Candidates that the desk's rounding cannot tell apart are equally good, and the first listed is named.
     misses = np.where(closes, np.maximum(residuals, rounding), np.inf)
-    accepted: Bools = closes & (is_usual | (misses * _crowding(breaks, tried) <= MAX_CHANCE))
+    is_near = residuals <= np.maximum(rounding + 0.01 * allowed, MAX_SHARE_LEFT * np.abs(breaks.desk - breaks.ours))
+    accepted: Bools = closes & ((is_usual & is_near) | (misses * _crowding(breaks, tried) <= MAX_CHANCE))
     for column in np.flatnonzero(closes.any(axis=0)).tolist():
         if not accepted[:, column].any():
             near = candidates[int(misses[:, column].argmin())].cause

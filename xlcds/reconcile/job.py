@@ -121,4 +121,4 @@ def _quote_cautions(trades: Sequence[Trades], quotes: Quotes) -> Iterator[str]:
         yield f"The sheet and the quotes differ on the recovery of {differ:,} of the trades. The sheet's is used."
     used = sorted({curve for some in on_curves for curve in some.curve.tolist()})
     if gaps := int(np.isnan(quotes.curves.spreads[used]).any(axis=1).sum()):
-        yield f"Some maturities are not quoted on {gaps:,} of the {len(used):,} curves used, which are built from the rest."
+        yield f"Quotes are missing on {gaps:,} of the {len(used):,} curves used; each is built from those it has."

@@ -19,6 +19,8 @@ class Product(StrEnum):
 
 
 OPTIONS = (Product.OPTION, Product.INDEX_OPTION)
+LEAST_PLAIN_NOTIONAL = 1000
+"""A smaller notional is in millions, or stands for one unit."""
 
 
 @dataclass(frozen=True)

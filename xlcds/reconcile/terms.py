@@ -20,14 +20,13 @@ from xlcds.options.index import StrikeType
 from xlcds.reconcile.bond_terms import read_bond_terms
 from xlcds.reconcile.columns import Columns
 from xlcds.reconcile.layout import SIDE_UNITS
-from xlcds.reconcile.measures import OPTIONS, Product
+from xlcds.reconcile.measures import LEAST_PLAIN_NOTIONAL, OPTIONS, Product
 from xlcds.reconcile.quotes import Quotes
 from xlcds.reconcile.records import as_text
 from xlcds.reconcile.trades import NO_CURVE, OptionTerms, Trades, objects
 from xlcds.reconcile.words import option_sign, read_side
 
 MAX_NOTIONAL = 1e13
-_LEAST_PLAIN_NOTIONAL = 1000
 _QUOTED_BY_PRICE = re.compile(r"\bHY|\bEM\b|high yield", re.IGNORECASE)
 
 
@@ -112,7 +111,7 @@ def _notionals(columns: Columns, product: Product) -> Floats:
     if (
         "notional" not in columns.layout.unit
         and is_given.size
-        and 0 < np.median(np.abs(is_given)) < _LEAST_PLAIN_NOTIONAL
+        and 0 < np.median(np.abs(is_given)) < LEAST_PLAIN_NOTIONAL
     ):
         problem = f'The notionals under "{columns["notional"].header}" are about {np.median(np.abs(is_given)):g}.'
         raise Doubt(f"{problem} They may be in millions.", "unit", "notional=MM", "notional=money")

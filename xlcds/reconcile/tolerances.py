@@ -13,10 +13,11 @@ from xlcds.cells.values import prefixed, shown
 from xlcds.errors import XlcdsError
 from xlcds.reconcile.fields import field_named
 from xlcds.reconcile.marks import Marks
-from xlcds.reconcile.measures import MEASURES
+from xlcds.reconcile.measures import LEAST_PLAIN_NOTIONAL, MEASURES
 
 Tolerance: TypeAlias = float | str | Mapping[str, float | str] | None
 
+_PER_UNIT = 1e-6  # of a notional so small that one unit of money would match anything
 _SLACK = 1e-7  # a difference of exactly the tolerance matches, whatever its last bit
 
 
@@ -46,6 +47,8 @@ class Tolerances:
         sizes = np.ones(len(notional))
         if given is None:
             size = min(max(marks.rounding, measure.tolerances[0]), measure.tolerances[1])
+            if measure.is_money:
+                sizes = np.where(np.abs(notional) < LEAST_PLAIN_NOTIONAL, _PER_UNIT * np.abs(notional), 1.0)
         elif given[1] is None:
             size = given[0] / marks.shown_times
         else:

@@ -25,7 +25,7 @@ _CDS = re.compile(r"cds|cdx|default|single|snac|stec")
 _NOT_PRICED = re.compile(r"\b(?:tranche|irs|ois|trs|fx|futures?|loan|repo|equity|cln|ftd|basket|frn|interest rate)\b")
 TOTAL = re.compile(r"\W*(?:\w+\W+){0,2}?(?:(?:grand|sub)\W*)?(?:totals?|sum|summe|gesamt|average|net)\b", re.IGNORECASE)
 _UNIT = re.compile(
-    r"[(\[]?\s*(?:in )?(?:bps?|%|percent|points|decimal|mm?|mn|k|bn|[a-z]{3}|[$€£¥]|years|units?)\s*[)\]]?"
+    r"[(\[]?\s*(?:in )?(?:bps?|%|percent|points|decimal|mm?|mn|k|bn|[a-z]{3}|[$€£¥]|years|units?|-)\s*[)\]]?"
 )
 
 

@@ -23,6 +23,7 @@ _SEPARATORS = "\t;|,"
 _DECLARED = re.compile(r'"?sep=(.)"?[,;]*(?=[\r\n])', re.IGNORECASE)
 _QUOTED = re.compile(r'"[^"]*"')
 _BINARY = re.compile(r"[\x00-\x08\x0e-\x19]")
+_STRAY_BYTE, _BEYOND_ASCII = re.compile(r"[\udc80-\udcff]"), re.compile(r"[^\x00-\x7f]")
 _FOREIGN_SCRIPT = re.compile(rb"[\x80-\xff]{4}")
 
 
@@ -48,6 +49,9 @@ def _decoded(data: bytes) -> tuple[str, str]:
         if encoding:
             raise XlcdsError(f"is damaged or was cut short: it is not valid {encoding}. Get a new copy.") from None
     data = data.removeprefix(codecs.BOM_UTF8)
+    mixed = data.decode("utf-8", "surrogateescape")
+    if 3 * len(_STRAY_BYTE.findall(mixed)) < len(_BEYOND_ASCII.findall(mixed)):
+        return _STRAY_BYTE.sub(lambda byte: bytes([ord(byte[0]) & 0xFF]).decode("cp1252", "replace"), mixed), "utf-8"
     encoding = "cp1252"
     # A detector guesses badly from a few accents, and every such code page agrees on digits and punctuation.
     if _FOREIGN_SCRIPT.search(data):

@@ -1,0 +1,91 @@
+import csv
+import json
+import sys
+from pathlib import Path
+
+import pytest
+
+from xlcds.cli import main
+from xlcds.reconcile.sample import sample_desk
+
+
+@pytest.fixture
+def run(tmp_path, monkeypatch, capsys):
+    """Runs a command on desk.csv, and gives its exit code and all that it printed."""
+    monkeypatch.chdir(tmp_path)
+
+    def command(rows, name, *flags):
+        with Path("desk.csv").open("w", newline="") as stream:
+            csv.writer(stream).writerows(rows)
+        monkeypatch.setattr(sys, "argv", ["xlcds", name, "desk.csv", "--rates", "4%", *flags])
+        with pytest.raises(SystemExit) as stop:
+            main()
+        return stop.value.code, "".join(capsys.readouterr())
+
+    return command
+
+
+def test_the_exit_code_says_whether_all_match(run):
+    rows = sample_desk(breaks=0.0)
+    assert run(rows, "reconcile", "--out", "r.xlsx")[0] == 0
+    assert run([*rows, ["T9999"]], "reconcile", "--out", "r.xlsx")[0] == 1
+    code, text = run(sample_desk(), "reconcile", "--out", "r.json")
+    assert code == 1 and text.startswith("24 trades: 14 match, 10 breaks, 0 errors.")
+    assert len(json.loads(Path("r.json").read_text())) == 24
+
+
+@pytest.mark.parametrize(
+    ("flags", "message"),
+    [
+        (["--out", "desk.csv"], "an input is never changed"),
+        (["--save-map", "./desk.csv"], "an input is never changed"),
+        (["--out", "r.txt"], "must end in"),
+        (["--out", "missing/r.csv"], "does not exist"),
+        (["--tolerance", "some"], "not a number"),
+        (["--date", "03/04/2026"], "day first or month first"),
+        (["--map", "spread=Nothing"], "which desk.csv lacks"),
+        (["--map", "none.json"], "does not exist"),
+        (["--unit", "spread"], "not a field with its value"),
+        (["--options", "half_dy=false"], "Did you mean half_day"),
+        (["--options", "tolerance=5"], "a flag of its own"),
+        (["--assume", "sing"], "Did you mean sign"),
+        (["--measure", "cash"], "no column for the measure cash"),
+    ],
+)
+def test_a_run_that_cannot_start_exits_with_2_and_writes_nothing(run, flags, message):
+    code, text = run(sample_desk(), "reconcile", *flags)
+    assert code == 2 and message in text
+    assert [path.name for path in Path().iterdir()] == ["desk.csv"] and Path("desk.csv").read_text().startswith(
+        "Trade ID"
+    )
+
+
+def test_a_saved_map_reads_the_next_sheet_with_no_other_flag(run):
+    rows = sample_desk(breaks=0.0)
+    rows[0][7], rows[0][9] = "Niveau, mid", "Wert"
+    flags = ["--map", "spread=Niveau, mid", "--map", "Wert=principal", "--unit", "spread=bp", "--save-map", "map.json"]
+    assert run(rows, "reconcile")[0] == 2
+    assert run(rows, "reconcile", *flags)[0] == 0
+    assert run(rows, "reconcile", "--map", "map.json")[0] == 0
+    assert run(rows, "reconcile", "--map", "map.json", "--unit", "spread=percent")[0] == 1
+
+
+def test_options_and_tolerances_reach_the_comparison(run):
+    rows = sample_desk(breaks=0.0)
+    assert run(rows, "reconcile", "--options", "half_day=false")[0] == 1
+    assert run(rows, "reconcile", "--options", "half_day=false", "--tolerance", "clean=5000")[0] == 0
+
+
+def test_price_writes_every_measure(run):
+    rows = sample_desk(breaks=0.0)
+    assert run(rows, "price", "--out", "p.csv")[0] == 0
+    lines = list(csv.DictReader(Path("p.csv").read_text().splitlines()))
+    assert [float(line["clean"]) for line in lines] == [row[9] for row in rows[1:]]
+    assert {"cash", "price", "accrued", "par_spread", "cs01"} < lines[0].keys()
+
+
+def test_a_sheet_s_text_cannot_steer_the_terminal(run):
+    rows = sample_desk()
+    rows[1][0] = "T\x1b[2J1"
+    code, text = run(rows, "price")
+    assert code == 0 and "T [2J1: clean" in text
