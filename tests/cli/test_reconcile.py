@@ -1,26 +1,22 @@
 import csv
 import json
-import sys
 from pathlib import Path
 
 import pytest
 
-from xlcds.cli import main
 from xlcds.reconcile.sample import sample_desk
 
 
 @pytest.fixture
-def run(tmp_path, monkeypatch, capsys):
+def run(tmp_path, monkeypatch, xlcds):
     """Runs a command on desk.csv, and gives its exit code and all that it printed."""
     monkeypatch.chdir(tmp_path)
 
     def command(rows, name, *flags):
         with Path("desk.csv").open("w", newline="") as stream:
             csv.writer(stream).writerows(rows)
-        monkeypatch.setattr(sys, "argv", ["xlcds", name, "desk.csv", "--rates", "4%", *flags])
-        with pytest.raises(SystemExit) as stop:
-            main()
-        return stop.value.code, "".join(capsys.readouterr())
+        code, *printed = xlcds(name, "desk.csv", "--rates", "4%", *flags)
+        return code, "".join(printed)
 
     return command
 

@@ -68,6 +68,24 @@ def test_a_slip_made_with_the_public_pricer_is_named(cause, keywords):
     assert outcome(round(upfront(**keywords), 2)).cause == cause
 
 
+@pytest.mark.parametrize(
+    ("day", "before"),
+    [
+        (date(2025, 3, 20), date(2025, 3, 19)),
+        (date(2025, 9, 22), date(2025, 9, 19)),
+        (date(2009, 6, 19), date(2009, 6, 18)),
+    ],
+)
+def test_slips_are_named_on_the_days_around_a_roll(day, before):
+    marks = {
+        "match": upfront(day=day),
+        "previous_day": upfront(day=before),
+        "no_last_day": upfront("last_day=false", day),
+    }
+    table = [[*HEADERS, "Principal"], *([day, "5Y", 1e7, 100, 320, 0.4, round(mark, 2)] for mark in marks.values())]
+    assert [own.cause for own in reconcile_desk(table, 0.04).outcomes] == list(marks)
+
+
 def test_the_sentence_and_the_remedy_say_what_the_desk_did():
     assert outcome(upfront(recovery=0.25)).detail == "the desk used 25% recovery, not 40%"
     assert outcome(upfront(day=FRIDAY)).detail == "the desk valued on 2025-07-11, not 2025-07-14"

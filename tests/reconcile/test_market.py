@@ -1,5 +1,6 @@
 from datetime import date
 
+import openpyxl
 import pytest
 
 from xlcds import DiscountCurve, XlcdsError, call, price_desk, reconcile_desk
@@ -103,6 +104,17 @@ def test_the_published_grid_is_reconciled_from_its_own_files(isda_data):
 def test_a_trade_with_no_spread_is_priced_on_its_name_s_curve(csv_file, quotes, name):
     found = clean(trades(Name=[name]), 0.04, quotes=csv_file(quotes, "quotes.csv"))
     assert found == pytest.approx([on_curve()], abs=1e-4)
+
+
+def test_one_workbook_may_hold_the_trades_the_rates_and_the_quotes(tmp_path):
+    book, path = openpyxl.Workbook(), tmp_path / "all.xlsx"
+    sheets = {"Curves": LONG, "Book": trades(Name=["ALD"]), "USD": [["Tenor", "Zero rate"], ["5Y", 0.04]]}
+    for name, rows in sheets.items():
+        sheet = book.create_sheet(name)
+        for row in rows:
+            sheet.append(row)
+    book.save(path)
+    assert clean(path, path, quotes=path) == pytest.approx([on_curve()], abs=1e-4)
 
 
 def test_a_name_that_has_no_sound_curve_fails_alone():

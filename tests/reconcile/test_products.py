@@ -105,6 +105,10 @@ def test_the_slips_of_a_bond_are_named():
     assert causes(*(terms | {"Price": price} for price in prices.values())) == list(prices)
 
 
+def test_a_notice_that_is_a_date_is_an_error_in_its_row():
+    assert causes(BOND | {"Notice": TODAY, "Price": 100.0}) == ["not_read"]
+
+
 def test_a_bond_needs_its_model():
     with pytest.raises(XlcdsError, match="--set x0=VALUE"):
         price_desk(table(BOND), 0.04)

@@ -116,7 +116,7 @@ def test_percent_formatted_cells_are_not_divided_twice(rows, tmp_path):
     book.save(tmp_path / "a.xlsx")
     assert summary(tmp_path / "a.xlsx") == CLEAN
     with pytest.raises(XlcdsError, match="--unit spread=decimal"):
-        summary(pd.read_excel(tmp_path / "a.xlsx"))
+        summary(pd.read_excel(tmp_path / "a.xlsx", engine="openpyxl"))
 
 
 def test_sheets_of_different_trades_are_all_read_and_copies_are_asked_about(rows, tmp_path):

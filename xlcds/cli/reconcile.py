@@ -1,8 +1,7 @@
 """`xlcds reconcile` and `xlcds price`: a desk's sheet against the models."""
 
 import math
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -10,7 +9,7 @@ import typer
 
 from xlcds import reconcile as desks
 from xlcds.cli import desk_flags
-from xlcds.cli.terminal import count, say
+from xlcds.cli.terminal import count, progress_bar, say
 
 if TYPE_CHECKING:
     from xlcds.reconcile import Pricing, Reconciliation
@@ -106,28 +105,13 @@ def _priced_line(headers: Sequence[str], row: Sequence[Any]) -> str:
 def _run(function: Callable[..., Any], flags: dict[str, Any], own: dict[str, Any]) -> Any:
     keywords = desk_flags.keywords_of(flags)
     desk_flags.check_outputs(flags)
-    with _progress_bar() as progress:
+    with progress_bar("Pricing") as progress:
         result = function(**keywords, **own, progress=progress)
         if flags["out"]:
             result.save(flags["out"])
     if flags["save_map"]:
         keywords["layout"].save(flags["save_map"])
     return result
-
-
-@contextmanager
-def _progress_bar() -> Iterator[Callable[[int, int], None]]:
-    from rich.console import Console
-    from rich.progress import Progress
-
-    console = Console(stderr=True)
-    with Progress(console=console, transient=True, disable=not console.is_terminal) as bar:
-        task = bar.add_task("Reading", total=None)
-
-        def advance(done: int, total: int) -> None:
-            bar.update(task, completed=done, total=total + 1, description="Pricing" if done < total else "Writing")
-
-        yield advance
 
 
 def _list(lines: Sequence[str]) -> None:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Sequence
+from datetime import date
 from functools import partial
 from typing import Any
 
@@ -54,7 +55,7 @@ def read_bond_terms(columns: Columns, day: Ints, maturity: Sequence[Any], coupon
     options = {
         "frequency": columns.objects("frequency", read_frequency, "coupons a year", 1),
         "day_count": columns.objects("day_count", partial(read_choice, BondDayCount), "a day count", "30/360"),
-        "notice": columns.objects("notice", read_when, "a tenor, or years", 0.0),
+        "notice": columns.objects("notice", _notice, "a tenor, or years", 0.0),
     }
     terms: list[BondTerms | None] = [None] * len(columns)
     for index, row in enumerate(columns.rows):
@@ -69,6 +70,13 @@ def read_bond_terms(columns: Columns, day: Ints, maturity: Sequence[Any], coupon
         except XlcdsError as error:
             columns.records.errors[row] = error
     return terms
+
+
+def _notice(cell: Any) -> Moment:
+    notice = read_when(cell)
+    if isinstance(notice, date):
+        raise XlcdsError(f"is {shown(cell)}. Write a notice as 30D or 2M.")
+    return notice
 
 
 def _rights(columns: Columns, side: str, dated: str) -> list[_Rights]:

@@ -18,7 +18,7 @@ from xlcds.reconcile.slips import SLIPS, Slip
 from xlcds.reconcile.trades import Trades
 
 UNEXPLAINED = "unexplained"
-MAX_SHARE_LEFT = 0.02
+MAX_SHARE_LEFT = 0.01
 """The most of a break that a usual slip may leave, beyond the desk's rounding. It binds only on the smallest."""
 MAX_CHANCE = 0.004
 """The most that the chance of a mere coincidence may be, for a pair or an unusual slip."""

@@ -153,20 +153,23 @@ class Rates:
         columns = [plain[places["tenor"]], *(plain[position] for position in values)]
         if "type" in places and "rate" in places:
             headers, columns = [*headers, "Type"], [*columns, list(table["type"].cells)]
-        days = plain[places["as_of"]] if "as_of" in places else [None] * len(table.rows)
-        currencies = [as_text(cell).upper() for cell in table["currency"].cells] if "currency" in places else None
-        groups: dict[_Key, list[int]] = {}
-        for index, day in enumerate(days):
-            groups.setdefault(
-                (day if isinstance(day, date) else None, currencies[index] if currencies else ""), []
-            ).append(index)
-        if not groups:
-            raise XlcdsError("the table has no quotes under its header.")
-        if len({day is None for day, _ in groups}) > 1 or len({not currency for _, currency in groups}) > 1:
-            raise XlcdsError("some rows have a date or a currency, and others have none. Fill them in.")
+        groups = _groups(table, plain[places["as_of"]] if "as_of" in places else [None] * len(table.rows))
         for key, rows in groups.items():
             own = [[column[index] for column in columns] for index in rows]
             self._tables[key] = at_own_numbers(headers, own, [table.row_numbers[index] for index in rows])
+
+
+def _groups(table: Table, days: Sequence[Any]) -> dict[_Key, list[int]]:
+    """The rows of each curve, by its date and currency."""
+    currencies = table["currency"].cells if "currency" in table else [None] * len(days)
+    groups: dict[_Key, list[int]] = {}
+    for index, (day, currency) in enumerate(zip(days, currencies, strict=True)):
+        groups.setdefault((day if isinstance(day, date) else None, as_text(currency).upper()), []).append(index)
+    if not groups:
+        raise XlcdsError("the table has no quotes under its header.")
+    if len({day is None for day, _ in groups}) > 1 or len({not currency for _, currency in groups}) > 1:
+        raise XlcdsError("some rows have a date or a currency, and others have none. Fill them in.")
+    return groups
 
 
 def _is_one_rate(source: Source) -> bool:
