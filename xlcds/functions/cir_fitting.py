@@ -87,7 +87,7 @@ def cir_fit_rates(rates: DiscountCurve, options: Settings) -> Results:
         "reached": "Whether every quote is matched within half a vol point.",
         "fit": "A table of the quoted and the model's vols.",
     },
-    example=Formula("CIR_FIT_OPTIONS", common.EXAMPLE_CURVE, _EXAMPLE_VOLS),
+    example=Formula("CIR_FIT_OPTIONS", common.EXAMPLE_CURVE, _EXAMPLE_VOLS, "x0=0.01; kappa=0.1; theta=0.01"),
     broadcasts=False,
 )
 def cir_fit_options(curve: CreditCurve, table: object, options: Settings) -> Results:
