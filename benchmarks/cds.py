@@ -79,6 +79,12 @@ def measure():
     table = [["Tenor", "Spread"], *map(list, zip(TENORS, spreads, strict=True))]
     small, large = book(10_000, 200), book(100_000, 2000)
     ours = best_time(lambda: our_book(*small), 9)
+    # Ten small books in a row last as long as the large one, so a busy machine slows both alike.
+    pairs = [
+        (best_time(lambda: our_book(*large), 1), sum(best_time(lambda: our_book(*small), 1) for _ in range(10)))
+        for _ in range(5)
+    ]
+    at_once, in_tens = map(min, zip(*pairs, strict=True))
     return [
         Ratio(
             "10,000 trades on 200 names: curves, PV and CS01 by pillar",
@@ -87,7 +93,7 @@ def measure():
             "QuantLib",
             20,
         ),
-        Ratio("100,000 trades on 2,000 names", best_time(lambda: our_book(*large), 3), 12 * ours, "12 x the above", 1),
+        Ratio("100,000 trades on 2,000 names", at_once, 1.2 * in_tens, "12 times 10,000 trades", 1),
         Ratio(
             "One 8-pillar bootstrap",
             best_time(lambda: xlcds.call("CDS_CURVE", rates, table, 0.4), 200),

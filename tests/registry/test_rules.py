@@ -108,6 +108,15 @@ def test_one_bad_cell_spoils_only_its_own_result():
     assert found[4] == [pytest.approx(call("CDS_OPTION_IMPLIED_VOL", *OPTION[:5], 0.007))]
 
 
+def test_a_fault_that_a_large_range_shares_fails_every_cell_and_spares_the_others():
+    late, early = zip(
+        *call("CDS_OPTION_BLACK", CURVE, [["9Y", "1Y"]], "5Y", [0.01] * 50_000, "payer", 0.5), strict=True
+    )
+    assert set(late) == {CellError("#NUM!")} and set(early) == {
+        call("CDS_OPTION_BLACK", CURVE, "1Y", "5Y", 0.01, "payer", 0.5)
+    }
+
+
 def test_output_all_lists_each_named_result():
     everything = dict(call("CDS_OPTION_BLACK", *OPTION, "output=all"))
     assert everything == {name: call("CDS_OPTION_BLACK", *OPTION, f"output={name}") for name in everything}

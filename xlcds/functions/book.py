@@ -5,10 +5,11 @@ from __future__ import annotations
 import gc
 from collections.abc import Iterator
 from contextlib import contextmanager
+from typing import Any
 
 import numpy as np
 
-from xlcds.cells.book import DEFAULT_OUTPUTS, HEADERS, OK, price_blotter, status
+from xlcds.cells.book import DEFAULT_OUTPUTS, HEADERS, OK, PricedBook, price_blotter, status
 from xlcds.cells.book_tables import read_blotter, read_name_quotes
 from xlcds.cells.values import as_rows
 from xlcds.curves.discount import DiscountCurve
@@ -17,6 +18,7 @@ from xlcds.registry import Formula, Results, Settings, kinds, worksheet_function
 from xlcds.registry.broadcast import cell_error
 from xlcds.registry.results import Cells, to_cell
 
+_ROWS_A_BLOCK = 2048
 _TRADES = [
     ["Id", "Name", "Maturity", "Coupon (bp)", "Notional", "Side"],
     ["T1", "Alder", "5Y", 100, "10MM", "Buy"],
@@ -67,15 +69,25 @@ def cds_book(rates: DiscountCurve, trades: object, quotes: object, options: Sett
         blotter = read_blotter(trades, by_name, rates.today, conventions, options.unit, options.date1904)
     outputs = list(HEADERS) if "all" in options.outputs else options.outputs or DEFAULT_OUTPUTS
     book = price_blotter(rates, blotter, by_name, outputs, conventions)
-
-    figures = np.array(list(book.columns.values())).T
-    cells = np.empty((len(figures) + 1, figures.shape[1] + 2), dtype=object)
-    cells[0], cells[1:, 1:-1], cells[1:, -1] = ["Id", *book.columns, "Status"], figures + 0.0, OK
-    cells[1:, 0] = [to_cell(trade, options) for trade in book.ids]
-    for row, error in book.errors.items():
-        cells[row + 1, 1:-1][np.isnan(figures[row])] = cell_error(options.function.name, error)
-        cells[row + 1, -1] = to_cell(status(error), options)
+    header, rows = ["Id", *book.columns, "Status"], _rows(book, options)
     if options["aligned"]:
-        packed, cells = cells, np.full((max([len(as_rows(trades)), *book.row_numbers]), cells.shape[1]), "", object)
-        cells[[0, *(number - 1 for number in book.row_numbers)]] = packed
-    return {"table": Cells(cells.tolist())}
+        by_number = dict(zip(book.row_numbers, rows, strict=True))
+        height = max([len(as_rows(trades)), *by_number])
+        rows = [by_number.get(number) or [""] * len(header) for number in range(2, height + 1)]
+    return {"table": Cells([header, *rows])}
+
+
+def _rows(book: PricedBook, options: Settings) -> list[list[Any]]:
+    figures = np.array(list(book.columns.values())).T
+    rows: list[list[Any]] = []
+    for first in range(0, len(figures), _ROWS_A_BLOCK):
+        block, ids = figures[first : first + _ROWS_A_BLOCK], book.ids[first : first + _ROWS_A_BLOCK]
+        # Many buckets are zero, and share one object.
+        cells, is_set = np.full((len(block), block.shape[1] + 2), 0.0, dtype=object), block != 0
+        cells[:, 1:-1][is_set] = block[is_set]
+        cells[:, 0], cells[:, -1] = [to_cell(trade, options) for trade in ids], OK
+        rows += cells.tolist()
+    for row, error in book.errors.items():
+        failure, (trade, *values, _) = cell_error(options.function.name, error), rows[row]
+        rows[row] = [trade, *(failure if np.isnan(v) else v for v in values), to_cell(status(error), options)]
+    return rows

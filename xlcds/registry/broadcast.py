@@ -18,6 +18,7 @@ from xlcds.registry.settings import ALL
 MAX_BROADCAST_CELLS = 1_000_000
 MAX_SEPARATE_CALLS = 20_000
 _MOST_RETRIES = 4
+_SAMPLE = 24
 
 
 class ArgumentError(XlcdsError):
@@ -126,7 +127,7 @@ class Broadcast:
                     self.cells[group[at]] = cell_error(self.function.name, XlcdsError(reason))
                 if len(named) < len(group):
                     self._price(np.delete(group, list(named)), retries - 1)
-            elif len(group) > 1 and self._has_axis:
+            elif len(group) > 1 and self._has_axis and not self._all_fail_alike(group, error):
                 for half in np.array_split(group, 2):
                     self._price(half)
             else:
@@ -135,6 +136,19 @@ class Broadcast:
         if is_table(value):
             raise ArgumentError(f"output={self.settings.output} is a table, so no argument can be a range.")
         self.cells[group] = self._as_cells(value)
+
+    def _all_fail_alike(self, group: Ints, error: XlcdsError) -> bool:
+        """Whether the fault is in what the group shares, judged by a sample; halving a large one would take minutes."""
+        if len(group) <= _SAMPLE:
+            return False
+        for at in np.linspace(0, len(group) - 1, _SAMPLE, dtype=int):
+            try:
+                self._call(group[at : at + 1])
+            except XlcdsError as own:
+                if str(own) == str(error):
+                    continue
+            return False
+        return True
 
     @property
     def _has_axis(self) -> bool:
