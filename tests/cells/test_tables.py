@@ -5,6 +5,7 @@ import pytest
 
 from xlcds import CellError, XlcdsError, call
 from xlcds.cells.market_tables import read_history, read_option_quotes
+from xlcds.cells.numbers import Unit
 from xlcds.functions import evaluate
 
 RATES = call("RATE_CURVE", date(2024, 5, 15), 0.03)
@@ -93,3 +94,58 @@ def test_a_history_is_sorted_and_keeps_its_gaps():
     history = read_history([["Date", "5Y", "Spread1y"], ["2024-02-01", 120, None], ["2024-01-01", 110, 60]])
     assert history.dates == (date(2024, 1, 1), date(2024, 2, 1)) and list(map(str, history.tenors)) == ["1Y", "5Y"]
     assert history.spreads.ravel() == pytest.approx([0.006, 0.011, float("nan"), 0.012], nan_ok=True)
+
+
+@pytest.mark.parametrize(
+    "table",
+    [
+        [["Tenor (months)", "Spread"], [12, 60], [60.0, 120]],
+        [["Months", "Spread"], ["12", 60], ["5Y", 120]],
+        [["Tenor", "SpreadBp"], ["1Y", 60], ["5Y", 120]],
+        [["Tenor (years)", "CDS par spread, bps"], [1, 60], [5, 120]],
+    ],
+)
+def test_a_header_gives_the_unit_of_its_times_and_spreads(table):
+    assert spreads(table) == pytest.approx([0.006, 0.012])
+
+
+def test_a_remark_in_brackets_may_change_the_kind_of_quote():
+    def curve(header):
+        return call("CDS_CURVE", RATES, [["Tenor", header, "Coupon"], ["1Y", "1%", 100], ["5Y", "3%", 100]], 0.4)
+
+    assert curve("Spread (quoted)") == curve("Quoted spread") != curve("Spread (par)")
+    with pytest.raises(XlcdsError, match="must be clean"):
+        curve("Upfront (cash)")
+
+
+@pytest.mark.parametrize("hazards", [2.0, [[1, 2.0], [5, 3.0]]])
+def test_hazard_rates_that_look_like_percentages_need_a_unit(hazards):
+    with pytest.raises(XlcdsError, match="unit=decimal"):
+        call("CDS_CURVE", RATES, hazards, 0.4, "quote=hazard")
+    for unit, expected in (("decimal", 2), ("percent", 0.02)):
+        curve = call("CDS_CURVE", RATES, hazards, 0.4, f"quote=hazard; unit={unit}")
+        assert call("CDS_HAZARD", curve, 0.1) == pytest.approx(expected)
+
+
+def test_a_unit_that_the_vols_need_leaves_the_strikes_alone():
+    (quote,) = read_option_quotes([[130, 50]], Unit.PERCENT, expiry=1.0, maturity=5.0)
+    assert (quote.option.strikes[0], quote.vol) == pytest.approx((0.013, 0.5))
+
+
+@pytest.mark.parametrize("tenors", [(0.5, 5), ("6M CDS", "5Y par spread")])
+def test_a_column_a_tenor_may_be_headed_by_years_or_in_words(tenors):
+    history = read_history([["Date", *tenors, 2024], [date(2024, 5, 1), 60, 120, 1]])
+    assert [tenor.years for tenor in history.tenors] == [0.5, 5]
+
+
+def test_rates_are_read_as_the_isda_converter_lays_them_out():
+    def curve(tenor):
+        quotes = [["Type", "Tenor", "Rate"], ["M", tenor, 0.03], ["S", "2Y", 0.035]]
+        return call("RATE_CURVE", date(2024, 5, 15), quotes, "convention=USD-LIBOR")
+
+    assert curve("1M,M") == curve("1M")
+
+
+def test_rates_that_make_no_curve_are_blamed_in_a_whole_sentence():
+    with pytest.raises(XlcdsError, match="quotes cannot make a curve: the quotes imply"):
+        call("RATE_CURVE", "years", [["Years", "Discount"], [1, 97]])

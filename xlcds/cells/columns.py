@@ -25,8 +25,9 @@ class Quantity(Enum):
     UPFRONT = "upfronts"
     VOL = "vols"
     PREMIUM = "prices"
+    HAZARD = "hazard rates"
     DECIMAL = "decimals"
-    """Hazards, probabilities and discount factors: decimal unless a unit is stated."""
+    """Probabilities and discount factors: decimal unless a unit is stated."""
 
 
 _DECIMAL_BELOW = {Quantity.DECIMAL: math.inf, Quantity.VOL: _LARGE, Quantity.PREMIUM: _SMALL}
@@ -125,7 +126,7 @@ def _inferred_unit(column: Column, quantity: Quantity, median: float, largest: f
         return Unit.DECIMAL if median < _SMALL else Unit.BP
     if quantity is Quantity.RATE and not _SMALL <= largest < 1:
         return Unit.DECIMAL if largest < _SMALL else Unit.PERCENT
-    if largest < _DECIMAL_BELOW.get(quantity, 0.0):
+    if largest < _DECIMAL_BELOW.get(quantity, 0.0) or (quantity is Quantity.HAZARD and median < 1):
         return Unit.DECIMAL
     raise UnclearUnit(
         f'has {quantity.value} of about {median:g} under "{column.header}", and their unit is not clear.',

@@ -12,7 +12,7 @@ import numpy as np
 
 from xlcds.arrays import Floats
 from xlcds.cds.conventions import Conventions
-from xlcds.cells.columns import Quantity, read_decimals, try_decimals
+from xlcds.cells.columns import Quantity, UnclearUnit, read_decimals, try_decimals
 from xlcds.cells.numbers import Unit
 from xlcds.cells.quantities import read_plain
 from xlcds.cells.tables import Column, Table, read_table
@@ -29,12 +29,12 @@ MAX_OPTION_QUOTES = 200
 MAX_HISTORY_ROWS = 20_000
 
 _QUOTE_COLUMNS = {
-    "expiry": ("expiry", "expirydate", "expiration", "optionexpiry"),
-    "maturity": ("maturity", "maturitydate", "cdsmaturity", "tenor"),
+    "expiry": ("expiry", "expirydate", "expiration", "expirationdate", "optionexpiry"),
+    "maturity": ("maturity", "maturitydate", "cdsmaturity", "underlyingmaturity", "tenor"),
     "strike": ("strike", "strikespread", "k"),
     "side": ("side", "type", "optiontype", "payerreceiver", "payrec"),
-    "vol": ("vol", "impliedvol", "blackvol", "volatility", "impliedvolatility"),
-    "price": ("price", "premium", "mid"),
+    "vol": ("vol", "impliedvol", "blackvol", "volatility", "impliedvolatility", "marketvol"),
+    "price": ("price", "premium", "optionprice", "marketprice", "mid"),
     "weight": ("weight", "weights"),
 }
 _HISTORY_COLUMNS = {
@@ -58,12 +58,13 @@ def read_option_quotes(
     """
     dates = {"expiry": expiry, "maturity": maturity}
     required = [[name] for name, given in dates.items() if given is None]
-    table = read_table(value, _QUOTE_COLUMNS, [*required, ["strike"], ["vol", "price"]])
+    default = None if required else ("strike", "vol")
+    table = read_table(value, _QUOTE_COLUMNS, [*required, ["strike"], ["vol", "price"]], default)
     table = table.where_given("strike", "vol", "price")
     count = len(table.rows)
     if not 0 < count <= MAX_OPTION_QUOTES:
         raise XlcdsError(f"has {count} quotes; it takes 1 to {MAX_OPTION_QUOTES}.")
-    vols, prices = _sparse(table, "vol", Quantity.VOL, None), _sparse(table, "price", Quantity.PREMIUM, unit)
+    strikes, vols, prices = _strikes_vols_and_prices(table, unit)
     if "side" not in table and np.isnan(vols).any():
         raise XlcdsError("has prices, which need a Side column.")
     when = partial(read_when, date1904=date1904)
@@ -74,7 +75,7 @@ def read_option_quotes(
     weights = (
         table["weight"].read(lambda cell: 1.0 if is_blank(cell) else read_plain(cell)) if "weight" in table else None
     )
-    strikes, quotes = read_decimals(table["strike"], Quantity.SPREAD, unit), []
+    quotes = []
     for row in range(count):
         try:
             option = CdsOption(expiries[row], maturities[row], strikes[row], sides[row], conventions=conventions)
@@ -118,6 +119,18 @@ def read_history(value: object, unit: Unit | None = None, date1904: bool = False
         if dates[first] == dates[second]:
             raise XlcdsError(f"has two rows for {label(dates[first])}. Keep one.")
     return History(tuple(dates[index] for index in order), tuple(by_tenor), spreads[quoted][order])
+
+
+def _strikes_vols_and_prices(table: Table, unit: Unit | None) -> tuple[Floats, Floats, Floats]:
+    """`unit` is that of the strikes and prices, unless it was given for vols such as 50, which need one."""
+    try:
+        vols = _sparse(table, "vol", Quantity.VOL, None)
+    except UnclearUnit:
+        if unit not in (Unit.PERCENT, Unit.DECIMAL):
+            raise
+        vols, unit = _sparse(table, "vol", Quantity.VOL, unit), None
+    strikes = read_decimals(table["strike"], Quantity.SPREAD, unit)
+    return strikes, vols, _sparse(table, "price", Quantity.PREMIUM, unit)
 
 
 def _sparse(table: Table, meaning: str, quantity: Quantity, unit: Unit | None) -> Floats:

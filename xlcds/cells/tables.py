@@ -34,6 +34,7 @@ TIME_HEADERS = (
     "year",
     "time",
     "t",
+    "months",
 )
 RECOVERY_HEADERS = ("recovery", "recoveryrate", "rec", "rr")
 
@@ -42,15 +43,35 @@ _UNIT_WORDS |= dict.fromkeys(("%", "pct", "percent", "pts", "points"), Unit.PERC
 _HEADER_MULTIPLES = MULTIPLES | {"000": 1e3, "thousands": 1e3, "millions": 1e6}
 _WORDS = re.compile(r"[a-z]+|\d+(?:\.\d+)?|%")
 _BRACKETED = re.compile(r"[(\[].*?[)\]]")
+_JOINED_UNIT = re.compile(r"(?<=[a-z])(?!(?<=g)bp\b)(?=(?:bps?|pct)\b)")  # as in SpreadBp, but not in GBP
+_COUNTED_TIME = re.compile(
+    r"months|(?:tenor|term|maturity|period|pillar|time|expiry|notice)\W*[(\[](?:in )?(m|mths|months|weeks|d|days)[)\]]"
+)
+_SPREAD_WORDS = re.compile("par|cds|spread")
+_MOST_HEADER_YEARS = 50
 
 
 @lru_cache(maxsize=4096)
 def parse_header(text: str) -> tuple[str, Unit | None]:
     """A header without its case, punctuation, bracketed remarks and unit; and that unit."""
-    lowered = text[:200].lower().replace("basis points", "bp")
+    lowered = _JOINED_UNIT.sub(" ", text[:200].lower()).replace("basis points", "bp")
     units = [_UNIT_WORDS[word] for word in _WORDS.findall(lowered) if word in _UNIT_WORDS]
     words = [word for word in _WORDS.findall(_BRACKETED.sub(" ", lowered)) if word not in _UNIT_WORDS]
     return "".join(words[:-1] if units and words[-1:] == ["in"] else words), units[0] if units else None
+
+
+def with_time_unit(header: str, cells: list[Any]) -> list[Any]:
+    """Under a header such as Tenor (months), bare numbers as those tenors: they would otherwise be years."""
+    found = _COUNTED_TIME.fullmatch(header.strip().lower())
+    if found is None:
+        return cells
+    unit = (found[1] or "months")[0]
+    return [cell if (count := _bare_number(cell)) is None else f"{count:g}{unit}" for cell in cells]
+
+
+def _bare_number(cell: object) -> float | None:
+    parsed = parse_number(str(cell)) if isinstance(cell, str | float | int) else None
+    return parsed[0] if parsed and not parsed[1] else None
 
 
 @dataclass(frozen=True)
@@ -101,7 +122,8 @@ class Table:
     def column(self, position: int) -> Column:
         """The column at this position."""
         header = str(self.headers[position]).strip()[:40]
-        return Column(header, parse_header(header)[1], [row[position] for row in self.rows], self.row_numbers)
+        cells = with_time_unit(header, [row[position] for row in self.rows])
+        return Column(header, parse_header(header)[1], cells, self.row_numbers)
 
     def tenor_columns(self) -> dict[Tenor, Column]:
         """The columns headed by a tenor, such as 5Y or Spread5y, in order of length."""
@@ -122,12 +144,14 @@ class Table:
 
 
 def header_tenor(header: object) -> Tenor | None:
-    """The tenor that a header names, if it is a column of spreads."""
+    """The tenor that a header names, if it is a column of spreads. A bare number of whole quarters is years."""
     if isinstance(header, Tenor):
         return header
+    if (years := _bare_number(header)) is not None:
+        return Tenor(round(12 * years)) if 0 < years <= _MOST_HEADER_YEARS and (4 * years).is_integer() else None
     if not isinstance(header, str):
         return None
-    name = parse_header(header)[0].removeprefix("par").removeprefix("cds").removeprefix("spread").removesuffix("spread")
+    name = _SPREAD_WORDS.sub("", parse_header(header)[0])
     return Tenor.match(name) if name[:1].isdigit() else None
 
 
