@@ -4,8 +4,10 @@ from collections.abc import Iterable
 from typing import TypeVar
 
 from xlcds.cells.numbers import require
+from xlcds.cells.times import read_tenor
 from xlcds.cells.values import shown
 from xlcds.choices import Choice, plain, suggestion
+from xlcds.dates.tenor import Tenor
 from xlcds.errors import XlcdsError
 
 C = TypeVar("C", bound=Choice)
@@ -27,7 +29,7 @@ def read_choice(choice: type[C], cell: object) -> C:
     """A member of an enumeration."""
     require(cell)
     try:
-        return choice(str(cell).strip())
+        return choice(f"{cell:g}" if isinstance(cell, float) else str(cell).strip())
     except XlcdsError:
         raise _unknown(cell, choice) from None
 
@@ -47,6 +49,14 @@ def read_direction(cell: object) -> float:
     if plain(str(cell)) not in _DIRECTIONS:
         raise XlcdsError(f"is {shown(cell)}; write Buy or Sell, meaning protection.")
     return _DIRECTIONS[plain(str(cell))]
+
+
+def read_period(cell: object) -> Tenor:
+    """A tenor, a number of years, or a word such as quarterly."""
+    for count, spellings in _FREQUENCIES.items():
+        if plain(str(cell)) in spellings:
+            return Tenor(12 // count)
+    return read_tenor(cell)
 
 
 def read_frequency(cell: object) -> int:

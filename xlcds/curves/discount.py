@@ -32,6 +32,10 @@ class Compounding(Choice):
     QUARTERLY = "quarterly"
     MONTHLY = "monthly"
 
+    @classmethod
+    def aliases(cls) -> dict[str, str]:
+        return {"1": "annual", "2": "semiannual", "4": "quarterly", "12": "monthly", "annually": "annual"}
+
     def _period(self, times: Floats) -> Floats | float:
         return times if self is Compounding.SIMPLE else 1 / _TIMES_A_YEAR[self]
 

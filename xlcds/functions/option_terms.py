@@ -7,9 +7,9 @@ from typing import TYPE_CHECKING, Any
 
 from xlcds.arrays import Floats
 from xlcds.cds.curve import CreditCurve
-from xlcds.cells.times import read_tenor, read_when
+from xlcds.cells.times import read_when
 from xlcds.cells.tokens import is_token
-from xlcds.cells.words import read_choice
+from xlcds.cells.words import read_choice, read_period
 from xlcds.dates.timeline import Moment
 from xlcds.functions import common
 from xlcds.options.contract import CdsOption, Exercise, Side
@@ -61,7 +61,7 @@ BERMUDAN_OPTIONS = (
     Option(
         "every",
         "Also allows exercise on each such contract date before expiry, such as 3M.",
-        lambda c, _: read_tenor(c),
+        lambda cell, _: read_period(cell),
     ),
     kinds.choice_option("style", "When the option may be exercised.", ["european", "bermudan", "american"]),
     *EUROPEAN_OPTIONS,

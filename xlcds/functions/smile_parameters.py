@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Mapping
+from itertools import takewhile
 
 from xlcds.cells.numbers import Unit, parse_number, require
 from xlcds.cells.option_text import option_pairs
@@ -18,7 +19,7 @@ from xlcds.options.smiles import CevSmile, DisplacedSmile, LognormalMixture, Sin
 _VOL = ("vol", "sigma", "volatility")
 _WEIGHT = ("weight", "w", "lambda", "probability", "p")
 _SPELLINGS: Mapping[SmileKind, Mapping[str, tuple[str, ...]]] = {
-    SmileKind.CEV: {"sigma": _VOL, "beta": ("beta", "exponent", "elasticity")},
+    SmileKind.CEV: {"sigma": _VOL, "beta": ("beta", "exponent", "elasticity", "gamma")},
     SmileKind.DISPLACED: {"vol": _VOL, "shift": ("shift", "displacement", "a", "alpha")},
     SmileKind.LOGNORMAL_MIXTURE: {"weight": _WEIGHT, "vol": _VOL},
     SmileKind.UNCERTAIN_VOL: {"weight": _WEIGHT, "vol": _VOL},
@@ -28,11 +29,11 @@ _NUMBERED = re.compile(r"([a-z]+?)s?(\d{0,3})")
 
 
 def read_smile(kind: SmileKind, table: object, unit: Unit | None) -> Smile:
-    """Names and values. A mixture numbers its components (vol1, vol2), or repeats the names."""
+    """Names and values. A mixture numbers its components (vol1, vol2), repeats the names, or lists values by each."""
     spellings = _SPELLINGS[kind]
     meanings = {spelling: name for name, known in spellings.items() for spelling in known}
     values: dict[str, dict[int, float]] = {name: {} for name in spellings}
-    for key, cell in _pairs(table):
+    for key, cell in _pairs(table, is_mixture="weight" in spellings):
         word, own_unit = parse_header(key)
         found = _NUMBERED.fullmatch(word)
         if found is None or found[1] not in meanings:
@@ -51,7 +52,7 @@ def read_smile(kind: SmileKind, table: object, unit: Unit | None) -> Smile:
         raise XlcdsError(f"make no {kind} smile: {error}") from None
 
 
-def _pairs(table: object) -> list[tuple[str, object]]:
+def _pairs(table: object, *, is_mixture: bool) -> list[tuple[str, object]]:
     """The rows that hold a name and a value, without a title or a header."""
     rows = [row for row in as_rows(table) if not all(map(is_blank, row))]
     if not rows:
@@ -59,13 +60,17 @@ def _pairs(table: object) -> list[tuple[str, object]]:
     if len(rows[0]) == 1:
         require(rows[0][0])
         return list(option_pairs(table))
-    if len(rows) == 2 and all(_is_word(cell) for cell in rows[0]) and not _is_word(rows[1][0]):
+    if len(rows) > 1 and all(map(_is_word, rows[0])) and not any(_is_word(row[0]) for row in rows[1:]):
         rows = [list(pair) for pair in zip(*rows, strict=True)]
     while rows and _is_word(rows[0][0]) and (is_blank(rows[0][1]) or _is_word(rows[0][1])):
         rows = rows[1:]
-    for name, *_ in rows:
+    pairs = []
+    for name, value, *others in rows:
         require(name)
-    return [(str(name).strip(), value) for name, value, *_ in rows]
+        is_list = is_mixture and not str(name).strip()[-1].isdigit()
+        further = takewhile(lambda cell: not (is_blank(cell) or _is_word(cell)), others if is_list else ())
+        pairs += [(str(name).strip(), cell) for cell in (value, *further)]
+    return pairs
 
 
 def _is_word(cell: object) -> bool:

@@ -11,6 +11,7 @@ from xlcds.errors import XlcdsError
 from xlcds.registry.declaration import ROWS, Option, Settings, WorksheetFunction
 
 ALL, WARNINGS, WHY = "all", "warnings", "why"
+_SYNONYMS = {"clean": "pv", "cleanpv": "pv", "jtd": "jump_to_default"}
 _ASKS_WHY = re.compile(r"\boutput\s*=\s*(?:[\w -]+,\s*)*why\b", re.IGNORECASE)
 
 
@@ -45,10 +46,17 @@ def read_settings(function: WorksheetFunction, options: object, date1904: bool) 
 def _add_outputs(settings: Settings, cell: Any) -> None:
     known = [*settings.function.outputs, ALL, WHY] + [WARNINGS] * (not settings.function.lists_outputs)
     try:
-        names = [read_word(known, word) for word in str(cell).split(",", 50)]
+        names = [_output_named(word, known) for word in str(cell).split(",", 50)]
     except XlcdsError as error:
         raise prefixed("output ", error) from None
     settings.outputs.extend(name for name in dict.fromkeys(names) if name != WHY and name not in settings.outputs)
+
+
+def _output_named(word: str, known: list[str]) -> str:
+    if plain(word) == "upfront" and "cash" in known:
+        raise XlcdsError("is upfront, which may mean clean or cash. Leave it out for clean, or write output=cash.")
+    synonym = _SYNONYMS.get(plain(word), word)
+    return read_word(known, synonym if synonym in known else word)
 
 
 def _add_option(settings: Settings, key: str, cell: Any) -> None:
