@@ -252,3 +252,28 @@ def test_a_bad_map_file_is_refused(tmp_path, text, message):
     (tmp_path / "map.json").write_text(text)
     with pytest.raises(XlcdsError, match=message):
         Layout.load(tmp_path / "map.json")
+
+
+SCREEN = [
+    ["Side", "Buy"],
+    ["Notional", 10, "MM"],
+    ["Trade Date", "03/02/26"],
+    ["Maturity", "5Y", "12/20/30"],
+    ["Trd Sprd", 160, "bp"],
+    ["Coupon (bp)", 100],
+    ["Recovery Rate", 0.4],
+    ["Principal", 248806.80],
+]
+
+
+def test_a_screen_may_hold_a_value_in_two_cells(csv_file):
+    assert reconcile_desk(csv_file(SCREEN), 0.04).counts == {"match": 1, "break": 0, "error": 0}
+
+
+@pytest.mark.parametrize("value", ["Clean Upfront Amt", "Upfront Payment", "Fair Value", "MTM Value"])
+@pytest.mark.parametrize("maturity", [("Tenor (months)", 60), ("CDS Maturity Dt", "2030-12-20")])
+def test_longer_headers_are_understood(csv_file, value, maturity):
+    headers = ["Date", "Notional GBP", "SpreadBps", "Coupon", "Recovery", value, maturity[0]]
+    desk = csv_file([headers, ["2026-03-02", "10MM", 160, 100, 40, 248806.80, maturity[1]]])
+    rates = csv_file([["Tenor (months)", "Zero rate"], [12, 4], [120, 4]], "rates.csv")
+    assert reconcile_desk(desk, rates).counts["match"] == 1

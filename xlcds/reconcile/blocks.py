@@ -11,8 +11,10 @@ from typing import Any
 from xlcds.cells.files.doubts import Doubt
 from xlcds.cells.files.notation import tidy
 from xlcds.cells.files.sheet import Sheet
+from xlcds.cells.numbers import MULTIPLES
 from xlcds.cells.values import is_blank, shown
 from xlcds.choices import plain, suggestion
+from xlcds.dates.tenor import Tenor
 from xlcds.errors import XlcdsError
 from xlcds.reconcile.fields import NUMBER_FIELDS, meaning_of
 from xlcds.reconcile.layout import Layout
@@ -21,6 +23,7 @@ from xlcds.reconcile.words import is_side_word, is_units_row
 _HEADER_WITHIN = 100  # rows that are not blank
 _LEAST_FIELDS = 3
 _FIRST_WILL_DO = ("id", "name")
+_SUFFIXES = (*MULTIPLES, "bp", "bps", "%")
 _DIGIT, _STARTS_A_NUMBER = re.compile(r"\d"), re.compile(r"\W*(?:[A-Z]{3} \W*)?\d")
 
 
@@ -101,10 +104,26 @@ def _blocks_of(sheet: Sheet, layout: Layout) -> list[Block]:
 def _turned(sheet: Sheet) -> Sheet:
     """A sheet of labels with values beside them, as a header over rows."""
     rows = sheet.rows if len(sheet.rows) <= _HEADER_WITHIN else []
+    sizes = [sum(not is_blank(cell) for cell in row) for row in rows]
+    if sum(size > 2 for size in sizes) < sizes.count(2):
+        rows = [_with_one_value(row) for row in rows]
     width = max(map(len, rows), default=0)
     across = [[row[position] if position < len(row) else None for row in rows] for position in range(width)]
     numbered = [(number, row) for number, row in enumerate(across, 1) if not all(map(is_blank, row))]
     return replace(sheet, rows=[row for _, row in numbered], numbers=[number for number, _ in numbered])
+
+
+def _with_one_value(row: list[Any]) -> list[Any]:
+    """A screen of one trade has some values in two cells: 10 beside MM, or a tenor beside its maturity date."""
+    given = [position for position, cell in enumerate(row) if not is_blank(cell)]
+    if len(given) != 3:
+        return row
+    label, first, second = (row[position] for position in given)
+    if str(second).strip().lower() in _SUFFIXES:
+        return [*row[: given[1]], f"{first} {second}"]
+    if (meaning_of(str(label)) or ("",))[0] == "maturity" and Tenor.match(str(first)):
+        return [*row[: given[1]], second]
+    return row
 
 
 def _opened(sheet: Sheet, index: int, layout: Layout) -> Block:

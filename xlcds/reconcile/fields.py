@@ -38,9 +38,10 @@ _TIMES = {
     "valuation | reportdate businessdate eoddate curvedate | date",
     "trade_date": "tradedate trddate dealdate tradedt | traded | valuedate",
     "maturity": "maturity maturitydate mat matdate maturitydt cdsmaturity underlyingmaturity indexmaturity enddate "
+    "cdsmaturitydate underlyingmaturitydate indexmaturitydate bondmaturity "
     "terminationdate scheduledterminationdate scheduledtermination | end termination",
     "tenor": "tenor term | years",
-    "expiry": "expiry expirydate expiration expirationdate optionexpiry exp expdate | exercisedate",
+    "expiry": "expiry expirydate expiration expirationdate optionexpiry optionexpirydate exp expdate | exercisedate",
     "call_date": "calldate",
     "first_call": "firstcall firstcalldate nextcall nextcalldate callablefrom",
     "put_date": "putdate",
@@ -56,23 +57,24 @@ _NUMBERS = {
     "recovery": "recovery recoveryrate rec rr recrate recov assumedrecovery",
     "strike": "strike strikespread strikeprice strikelevel",
     "vol": "vol volatility blackvol impliedvol impliedvolatility impvol iv",
-    "oas": "oas creditspread",
+    "oas": "oas optionadjustedspread creditspread",
     "call_price": "callprice firstcallprice nextcallprice",
     "put_price": "putprice",
-    "x0": "x0 r0",
-    "kappa": "kappa",
-    "theta": "cirtheta | theta",
-    "sigma": "sigma",
+    "x0": "x0 r0 cirx0 shortrate",
+    "kappa": "kappa cirkappa meanreversion",
+    "theta": "cirtheta longrunmean | theta",
+    "sigma": "cirsigma | sigma",
     "clean": "cleanupfront principal principalamount upfrontclean cleanupfrontamount clean | upfront upfrontamount "
-    "upfrontfee upf | marketvalue mv mtm marktomarket cleanmtm cleanvalue value mark desk",
+    "upfrontfee upfrontpayment upf | marketvalue mv mtm mtmvalue marktomarket cleanmtm cleanvalue fairvalue value "
+    "mark desk",
     "cash": "cash cashamount cashamt cashsettlement cashsettlementamount cashupfront upfrontcash dirtyupfront "
     "settlementamount",
     "pv": "cleanpv pvclean | pv npv presentvalue",
     "dirty": "dirtypv pvdirty dirtyvalue dirtymtm dirty",
     "points": "puf upfrontfraction cleanupfrontfraction",
-    "premium": "premium optionpremium premiumamount optionvalue optionprice prem",
+    "premium": "premium optionpremium premiumamount optionvalue optionprice optionpv prem",
     "premium_points": "",
-    "price": "cleanprice priceclean | price px bondprice",
+    "price": "cleanprice priceclean | price px bondprice | modelprice",
     "dirty_price": "dirtyprice pricedirty fullprice",
     "par_spread": "parspread parsprd fairspread breakevenspread",
     "accrued": "accrued accruedamount accruedamt accruedinterest accruedpremium accrual",
@@ -92,13 +94,14 @@ _RANKED = {
 }
 _WORDS = re.compile(r"[^\W_]+|%")
 _IDLE = {*MULTIPLES, "000", "000s", "thousands", "millions", "usd", "eur", "gbp", "jpy", "chf", "aud", "cad", "in"}
+_REWORDED = dict.fromkeys(_IDLE, " ") | {"amt": "amount", "dt": "date"}
 _OWNERS = re.compile(r"^(?:desk|our|trader|frontoffice|fo|book|system)(?=...|pv)")
 
 
 @lru_cache(maxsize=4096)
 def meaning_of(header: str) -> tuple[str, int] | None:
     """The field that a header names, and its rank among that field's headers: the lowest is preferred."""
-    worded = _WORDS.sub(lambda word: " " if word[0] in _IDLE else word[0], header[:200].lower()).replace("#", " no")
+    worded = _WORDS.sub(lambda word: _REWORDED.get(word[0], word[0]), header[:200].lower()).replace("#", " no")
     if any(letter.isalpha() and not letter.isascii() for letter in worded):
         worded = worded.encode("ascii", "replace").decode().replace("?", "x")
     # A remark in brackets may change the meaning, as in Upfront (cash), so it is tried first.

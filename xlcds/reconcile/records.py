@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 
 from xlcds.cells.files.notation import Notation, tidy
 from xlcds.cells.numbers import MULTIPLES
-from xlcds.cells.tables import Column, parse_header
+from xlcds.cells.tables import Column, parse_header, with_time_unit
 from xlcds.cells.values import CellError, is_blank
 from xlcds.errors import XlcdsError
 from xlcds.reconcile.blocks import Block, column_letter
@@ -63,12 +63,12 @@ def as_text(cell: Any) -> str:
 def read_records(block: Block, layout: Layout) -> Records:
     """The block's trades. Its other rows are taken out of it, and listed."""
     skipped = _drop_other_rows(block)
-    cells = {name: block.cells(position) for name, position in block.positions.items()}
+    headers = {name: _header(block, position) for name, position in block.positions.items()}
+    cells = {name: with_time_unit(headers[name], block.cells(at)) for name, at in block.positions.items()}
     _join_multiples(block, cells)
     numbers, times = ([name for name in names if name in cells] for names in (NUMBER_FIELDS, TIME_FIELDS))
     every_date = [cells[name] for name in times] + block.titles + _unused_dates(block)
     notation = Notation(block.sheet, layout.stated, [cells[name] for name in numbers], every_date)
-    headers = {name: _header(block, position) for name, position in block.positions.items()}
     for index, name in enumerate(numbers):
         cells[name] = notation.numbers(index, f'The column "{headers[name]}"')
     for name, value in layout.set.items():
