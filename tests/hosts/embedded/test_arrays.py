@@ -1,18 +1,32 @@
 """Dynamic and fixed array formulas."""
 
 import math
+import zipfile
 
 import openpyxl
 import pytest
+from openpyxl.worksheet.formula import ArrayFormula
 
 from xlcds.cells.values import CellError
 from xlcds.hosts.embedded import grid, recalculate
 
 NA = CellError("#N/A")
+DISCOUNTS = 'RATE_DISCOUNT(RATE_CURVE("years",0.02),C1:C3)'
+EXPECTED = [[pytest.approx(math.exp(-0.02 * years))] for years in (1, 2, 3)]
 
 
 def saved(tmp_path, **options):
     return openpyxl.load_workbook(tmp_path / "out.xlsx", **options)["S"]
+
+
+def scripted(tmp_path, cells):
+    """Recalculate into out.xlsx a workbook that openpyxl wrote."""
+    book = openpyxl.Workbook()
+    book.active.title = "S"
+    for cell, content in {"C1": 1, "C2": 2, "C3": 3, **cells}.items():
+        book.active[cell] = content
+    book.save(tmp_path / "book.xlsx")
+    return recalculate(tmp_path / "book.xlsx", tmp_path / "out.xlsx")
 
 
 def test_a_spill_grows_into_new_rows_and_is_read_by_earlier_cells(calculate, tmp_path):
@@ -106,10 +120,57 @@ def test_a_fixed_array_keeps_its_range(calculate, tmp_path, formula, rows):
     assert saved(tmp_path)["A1"].value.ref == "A1:B3"
 
 
-def test_a_plain_formula_shows_the_first_value_and_says_so(calculate):
-    outcome = calculate({"A1": '=RATE_DISCOUNT(RATE_CURVE("years",0.02),C1:C2)', "C1": [1, 2]})
-    assert outcome.rows("S", "A1:A2") == [[pytest.approx(math.exp(-0.02))], [None]]
-    assert "would fill A1:A2" in outcome.notes[0].text
+@pytest.mark.parametrize("formula", ["TRIM(A2)", 'SUBSTITUTE(A2,"x","")', "MID(A2,1,9)", "IF(COUNT(UPPER(A2)),1,A2)"])
+def test_any_function_can_read_the_inside_of_a_fixed_array(calculate, formula):
+    outcome = calculate({"A1:B2": '{=CIR_MODEL(0.05,0.1,0.05,0.05,"output=all")}', "D1": f"={formula}"})
+    assert (outcome.value("S", "D1"), outcome.failures) == ("kappa", ())
+
+
+@pytest.mark.parametrize(("formula", "stored"), [(DISCOUNTS, 0.5), ("LINEST(C1:C3)", 0)])
+def test_a_plain_formula_with_a_stored_result_or_an_old_function_shows_its_first_value(calculate, formula, stored):
+    outcome = calculate({"A1": (f"={formula}", stored), "C1": [1, 2, 3]})
+    assert (outcome.value("S", "A2"), outcome.value("S", "B1"), outcome.failures) == (None, None, ())
+    assert "only its first value" in outcome.notes[0].text
+
+
+@pytest.mark.parametrize("cover", [None, "A1", "A1:A2"])
+def test_a_formula_from_openpyxl_spills_and_is_saved_as_a_dynamic_array(tmp_path, cover):
+    formula = ArrayFormula(cover, f"={DISCOUNTS}") if cover else f"={DISCOUNTS}"
+    outcome = scripted(tmp_path, {"A1": formula, "E1": "=COUNT(A:A)"})
+    assert (outcome.rows("S", "A1:A3"), outcome.value("S", "E1")) == (EXPECTED, 3)
+    assert not outcome.failures and not outcome.notes
+    assert [[cell.value] for cell in saved(tmp_path, data_only=True)["A"]] == EXPECTED
+    assert saved(tmp_path)["A1"].value.ref == "A1:A3"
+    with zipfile.ZipFile(tmp_path / "out.xlsx") as archive:
+        assert b'cm="1"' in archive.read("xl/worksheets/sheet1.xml")
+        assert b'fDynamic="1"' in archive.read("xl/metadata.xml")
+        assert all(b"metadata.xml" in archive.read(p) for p in ("[Content_Types].xml", "xl/_rels/workbook.xml.rels"))
+    recalculate(tmp_path / "out.xlsx", tmp_path / "again.xlsx")
+    assert (tmp_path / "again.xlsx").read_bytes() == (tmp_path / "out.xlsx").read_bytes()
+
+
+def test_a_plain_formula_that_spills_takes_its_ranges_whole_and_feeds_others(tmp_path):
+    cells = {"A1": f"={DISCOUNTS}*C1:C3/C1:C3", "B1": f"={DISCOUNTS}*C1:C3", "D1": "=A1#", "E1": f"=@{DISCOUNTS}"}
+    outcome = scripted(tmp_path, cells)
+    assert outcome.rows("S", "D1:D3") == EXPECTED
+    assert outcome.value("S", "B3") == pytest.approx(3 * math.exp(-0.06))
+    assert outcome.rows("S", "E1:E2") == [EXPECTED[0], [None]]
+
+
+def test_a_plain_formula_spills_beside_dynamic_arrays_and_prices_once(calculate, calls, tmp_path):
+    assert calculate({"A1": f"={DISCOUNTS}", "C1": [1, 2, 3], "E1#": "={1;2}"}).rows("S", "A1:A3") == EXPECTED
+    assert len(calls) == 2
+    with zipfile.ZipFile(tmp_path / "out.xlsx") as archive:
+        assert archive.read("xl/worksheets/sheet1.xml").count(b'cm="1"') == 2
+        assert archive.read("xl/_rels/workbook.xml.rels").count(b"metadata.xml") == 1
+
+
+def test_a_formula_from_openpyxl_never_spills_over_a_filled_cell(tmp_path):
+    cells = {"A1": f"={DISCOUNTS}", "A3": "mine", "B1": ArrayFormula("B1:B2", f"={DISCOUNTS}"), "B3": "=7"}
+    outcome = scripted(tmp_path, cells)
+    assert [(failure.cell, failure.code) for failure in outcome.failures] == [("A1", "#SPILL!")]
+    assert "covers B1:B2" in outcome.notes[0].text
+    assert [cell.value for cell in saved(tmp_path)[3][:2]] == ["mine", "=7"]
 
 
 def test_a_second_recalculation_changes_no_byte(calculate, tmp_path):

@@ -28,6 +28,7 @@ class Formula:
     text: str
     kind: Kind
     shift: Position = (0, 0)
+    is_shared: bool = False
 
 
 @dataclass(frozen=True)

@@ -5,22 +5,22 @@ and give the engine their other cells as constants, so what reads those cells is
 until nothing moves.
 """
 
-import math
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Any, TypeAlias
 
-from xlcds.cells.values import MAX_CELL_TEXT, NA, NUM, REF, VALUE, Cell, CellError, Rows
+from xlcds.cells.values import NA, REF, CellError, Rows
 from xlcds.errors import XlcdsError
 from xlcds.functions import evaluate, find_function
-from xlcds.hosts.embedded import numbers
+from xlcds.hosts.embedded import matching, numbers
 from xlcds.hosts.embedded.addresses import Area, Position
 from xlcds.hosts.embedded.book import Book, Formula, Kind, Unevaluable
 from xlcds.hosts.embedded.dependants import dependants
 from xlcds.hosts.embedded.engine import CIRCULAR, SPILL, UNSUPPORTED, Engine, Scalar, Value, trimmed_reference
-from xlcds.hosts.embedded.grid import Grid, fitted, same
+from xlcds.hosts.embedded.grid import Grid, as_cell, fitted, same
 from xlcds.hosts.embedded.hooks import Hook
 from xlcds.hosts.embedded.lifting import for_each
-from xlcds.hosts.embedded.reasons import with_reasons
+from xlcds.hosts.embedded.reasons import traced, with_reasons
 from xlcds.hosts.embedded.references import Place, areas_of
 from xlcds.hosts.embedded.syntax import parse
 from xlcds.hosts.embedded.translation import Translation, translate
@@ -39,23 +39,26 @@ _UNKNOWN = CellError(NA)
 class Calculation:
     """One calculation of a workbook.
 
-    After `run`, `grid` holds every value, `skipped` the formulas that keep their stored result and why, and `shapes`
-    the size of each array result before it was fitted to its cells.
+    After `run`, `grid` holds every value, `skipped` the formulas that keep their stored result and why, `shapes` the
+    size of each array result before it was fitted to its cells, and `made_dynamic` the formulas that were let spill.
     """
 
     def __init__(self, book: Book, progress: Progress | None = None) -> None:
         self.book, self.grid = book, Grid(book)
         self.skipped: dict[Formula, str] = {}
         self.shapes: dict[Formula, tuple[int, int]] = {}
+        self.made_dynamic: set[Formula] = set()
         self._formulas = [formula for sheet in book.sheets for formula in sheet.formulas.values()]
         self._live: dict[Formula, Translation] = {}
         self._progress = progress
         self._to_skip: dict[Formula, str] = {}
         self._blocked: dict[Formula, Area] = {}
         self._moved: set[Formula] = set()
+        self._unfinished: set[float] = set()
+        self._abandoned: set[Formula] = set()
         self._unsent: set[Area] = set()
         self._sent: list[dict[Position, Scalar]] = [dict(values) for values in self.grid.values]
-        self._last_calls: dict[tuple[Formula, float], tuple[int, Any]] = {}
+        self._last_calls: dict[tuple[float, float], tuple[int, Any]] = {}
         self._last_row = 1
         self._engine = Engine(len(book.sheets), date1904=book.date1904)
 
@@ -67,10 +70,13 @@ class Calculation:
             self._moved.clear()
             self._last_row = self.grid.last_row
             self._engine.calculate()
-            self._mark_unanswered()
+            has_new_errors = self._lay_abandoned()
             if passes % MAX_PASSES == 0:
                 self._to_skip |= dict.fromkeys(self._moved, "its spilled result does not settle; it may read itself")
-            if not (self._retry_blocked() or self._moved or self._to_skip or self._mark_unfounded()):
+            if self._retry_blocked() or self._moved or self._to_skip or has_new_errors:
+                continue
+            # Until spills have settled, their cells hold blanks and errors from which nothing can be concluded.
+            if not (self._let_spill() or self._mark_unanswered() or self._mark_unfounded()):
                 self._report(len(self._formulas))
                 return
         raise XlcdsError("Spilled results keep changing one another. Look for array formulas that read each other.")
@@ -85,11 +91,17 @@ class Calculation:
 
     def _load(self) -> None:
         callbacks: dict[Hook, Callable[..., Value]] = {
+            Hook.START: self._on_start,
             Hook.RESULT: self._on_result,
             Hook.CALL: self._on_call,
             Hook.TARGET: self._on_target,
             Hook.EXTENT: self._on_extent,
             Hook.FORMAT: self._on_format,
+            Hook.CRITERION: self._on_criterion,
+            Hook.SPELT: matching.spelt,
+            Hook.ALIKE: matching.alike,
+            Hook.NEAREST: matching.nearest,
+            Hook.LOOKUP: matching.lookup,
             Hook.ONE: self._on_one,
             Hook.EACH: lambda name, *arguments: for_each(name, arguments, date1904=self.book.date1904),
             Hook.LAST_ROW: lambda: float(self._last_row),
@@ -103,21 +115,30 @@ class Calculation:
         for sheet, values in enumerate(self.grid.values):
             self._engine.set_values(sheet, values)
         for number, formula in enumerate(self._formulas):
-            try:
-                self._live[formula] = translate(self.book, formula, number)
-            except Unevaluable as error:
-                self._to_skip[formula] = str(error)
+            self._translate(formula, number)
         self._mark_subtotals()
         for formula, found in self._live.items():
             if formula.kind is Kind.FIXED_ARRAY:
                 self._lay(formula, fitted([[_UNKNOWN]], formula.area.shape))
             self._engine.set_formula(formula.area, found.text)
 
+    def _translate(self, formula: Formula, number: int) -> None:
+        try:
+            self._live[formula] = translate(self.book, formula, number)
+        except Unevaluable as error:
+            self._to_skip[formula] = str(error)
+
+    def _on_start(self, number: float) -> Value:
+        self._unfinished.add(number)
+        return number
+
     def _on_result(self, number: float, value: Value) -> Value:
         formula = self._formulas[int(number)]
+        self._unfinished.discard(number)
+        self._abandoned.discard(formula)
         found = self._live[formula]
         value = with_reasons(value, found.reads + found.targets, self.grid)
-        rows = [[_as_cell(cell) for cell in row] for row in (value if isinstance(value, list) else [[value]])]
+        rows = [[as_cell(cell) for cell in row] for row in (value if isinstance(value, list) else [[value]])]
         for cell in (cell for row in rows for cell in row):
             if isinstance(cell, CellError) and cell.code in _NO_ANSWER:
                 self._to_skip.setdefault(formula, _NO_ANSWER[cell.code])
@@ -159,9 +180,9 @@ class Calculation:
             for value, reads in zip(arguments, site.reads, strict=True)
         ]
         # A later pass must not price again what has not changed. The text tells TRUE from 1, and reasons apart.
-        key, last = hash(repr(values)), self._last_calls.get((formula, call))
+        key, last = hash(repr(values)), self._last_calls.get((number, call))
         if last is None or last[0] != key:
-            last = self._last_calls[formula, call] = key, evaluate(site.name, values, date1904=self.book.date1904)
+            last = self._last_calls[number, call] = key, evaluate(site.name, values, date1904=self.book.date1904)
         return last[1]
 
     def _on_target(self, number: float, text: Value = None, is_a1: Value = True, *_: Value) -> Value:
@@ -201,6 +222,45 @@ class Calculation:
             self._to_skip[self._formulas[int(number)]] = f'the engine\'s TEXT lacks the format "{pattern}"'
         return pattern
 
+    def _on_criterion(self, number: float, criterion: Value) -> Value:
+        try:
+            return matching.criterion(criterion)
+        except Unevaluable as error:
+            self._to_skip[self._formulas[int(number)]] = str(error)
+            return criterion
+
+    def _lay_abandoned(self) -> bool:
+        """Given an error, MEDIAN, TRIM and others end the whole formula with it. Says if any newly did."""
+        has_new = False
+        for number in sorted(self._unfinished):
+            formula = self._formulas[int(number)]
+            is_new, error = formula not in self._abandoned, self._engine.value(formula.area)
+            calls = (self._last_calls.get((number, call)) for call in range(len(self._live[formula].calls)))
+            results = (last[1] for last in calls if last)
+            self._on_result(number, traced(error, results) if isinstance(error, CellError) else CellError(UNSUPPORTED))
+            self._abandoned.add(formula)
+            if is_new:
+                # Its readers are calculated again, now that the error has a reason.
+                self._engine.set_formula(formula.area, self._live[formula].text)
+                has_new = True
+        return has_new
+
+    def _let_spill(self) -> bool:
+        """Make dynamic arrays of the formulas that a script wrote without room for their result."""
+        cramped = {
+            f for f, shape in self.shapes.items() if self._live[f].is_meant_to_spill and self.grid.may_grow(f, shape)
+        }
+        for number, old in enumerate(self._formulas):
+            if old in cramped:
+                new = self._formulas[number] = replace(old, kind=Kind.DYNAMIC_ARRAY)
+                self.book.sheets[old.area.sheet].formulas[old.area.corner] = new
+                self._withdraw(old)
+                self.made_dynamic.add(new)
+                self._translate(new, number)
+                if new in self._live:
+                    self._engine.set_formula(new.area, self._live[new].text)
+        return bool(cramped)
+
     def _mark_subtotals(self) -> None:
         subtotals = {formula: found.subtotals for formula, found in self._live.items() if found.subtotals}
         for formula, areas in subtotals.items():
@@ -209,14 +269,17 @@ class Calculation:
                 if hides or any(other.area.overlaps(area) for other in subtotals):
                     self._to_skip[formula] = "the engine cannot leave hidden rows or other subtotals out of a subtotal"
 
-    def _mark_unanswered(self) -> None:
+    def _mark_unanswered(self) -> bool:
         """Find the formulas that the engine gave up on, before or after they handed us a result."""
-        for formula in self._live:
+        for formula, found in self._live.items():
             value = self._engine.value(formula.area)
             laid = self.grid.values[formula.area.sheet].get(formula.area.corner)
             if formula not in self.grid.extents or (isinstance(value, CellError) and value != laid):
                 code = CIRCULAR if value == CellError(CIRCULAR) else UNSUPPORTED
                 self._to_skip.setdefault(formula, _NO_ANSWER[code])
+            elif formula in self._abandoned and found.inspects_errors:
+                self._to_skip[formula] = f"the engine stops at a {laid} inside it, which the formula may mean to catch"
+        return bool(self._to_skip)
 
     def _mark_unfounded(self) -> bool:
         """Skip all that depends on a skipped formula with no stored result: IFERROR would hide the gap."""
@@ -231,10 +294,7 @@ class Calculation:
         marked, self._to_skip = self._to_skip, {}
         self.skipped |= marked
         for formula in marked:
-            for register in (self._live, self._blocked, self.shapes):
-                register.pop(formula, None)
-            self._unsent |= {formula.area, self.grid.extents.get(formula, formula.area)}
-            self.grid.lift(formula)
+            self._withdraw(formula)
         spills = [(formula, area) for formula, area in self.grid.extents.items() if area.size > 1] if marked else []
         for formula in marked:
             for other, area in spills if formula.area.size > 1 else ():
@@ -243,6 +303,12 @@ class Calculation:
                     self.grid.lift(other)
                     self._engine.set_formula(other.area, self._live[other].text)
             self._restore(formula)
+
+    def _withdraw(self, formula: Formula) -> None:
+        for register in (self._live, self._blocked, self.shapes):
+            register.pop(formula, None)
+        self._unsent |= {formula.area, self.grid.extents.get(formula, formula.area)}
+        self.grid.lift(formula)
 
     def _restore(self, formula: Formula) -> None:
         sheet, corner = formula.area.sheet, formula.area.corner
@@ -277,12 +343,3 @@ class Calculation:
     def _report(self, done: int) -> None:
         if self._progress:
             self._progress(done, len(self._formulas))
-
-
-def _as_cell(value: Scalar) -> Cell:
-    """A result as a cell can hold it. A formula that reads a blank shows 0."""
-    if isinstance(value, float) and not math.isfinite(value):
-        return CellError(NUM, "The result is too large for a cell.")
-    if isinstance(value, str) and len(value) > MAX_CELL_TEXT:
-        return CellError(VALUE, f"The result has {len(value):,} characters; a cell holds {MAX_CELL_TEXT:,}.")
-    return 0.0 if value is None else value

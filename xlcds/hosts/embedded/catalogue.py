@@ -63,6 +63,20 @@ CHOICES = _names("CHOOSE IF IFERROR IFNA")
 MAKE_REFERENCES = _names("INDEX INDIRECT OFFSET XLOOKUP")
 # The engine applies these to arrays itself, or (the last two) cannot be made to.
 NEVER_LIFTED = _names("IF IFERROR IFNA INDIRECT OFFSET")
+# Excel had these before arrays could spill, and old sheets rely on their first value.
+_OLD_ARRAYS = _names("FREQUENCY GROWTH LINEST LOGEST MINVERSE MMULT MODE.MULT MUNIT TRANSPOSE TREND")
+MEANT_TO_SPILL = MAKE_ARRAYS - _OLD_ARRAYS
+# These give an answer about an error, or in spite of one. IFERROR is not here: the engine's catches every error.
+INSPECT_ERRORS = _names("""
+    AGGREGATE COUNT COUNTA ERROR.TYPE IFNA ISBLANK ISERR ISERROR ISLOGICAL ISNA ISNONTEXT ISNUMBER ISTEXT TYPE
+""")
+MAY_IGNORE_ERRORS = INSPECT_ERRORS | CHOICES | MAKE_REFERENCES | _names("IFS SWITCH")
+# These take ranges and criteria. The first two take the range to total last, and only its first cell counts.
+OF_ONE_CONDITION = _names("AVERAGEIF SUMIF")
+CONDITIONAL = OF_ONE_CONDITION | _names("AVERAGEIFS COUNTIF COUNTIFS MAXIFS MINIFS SUMIFS")
+# The argument that can ask a lookup for an exact match.
+MATCH_MODES = {"HLOOKUP": 3, "MATCH": 2, "VLOOKUP": 3, "XLOOKUP": 4, "XMATCH": 2}
+EXACT_BY_DEFAULT = _names("XLOOKUP XMATCH")
 # These round to a multiple.
 STEPPED = _names("CEILING CEILING.MATH CEILING.PRECISE FLOOR FLOOR.MATH FLOOR.PRECISE ISO.CEILING")
 # The arguments that turn a number into text.

@@ -1,12 +1,13 @@
 """The cells as calculation has left them so far, and which formula's result lies where."""
 
+import math
 from collections.abc import Iterator
 from itertools import chain
 
-from xlcds.cells.values import NA, Cell, CellError, Rows
+from xlcds.cells.values import MAX_CELL_TEXT, NA, NUM, VALUE, Cell, CellError, Rows
 from xlcds.errors import XlcdsError
 from xlcds.hosts.embedded.addresses import MAX_COLUMN, MAX_ROW, Area, Position, cell_name
-from xlcds.hosts.embedded.book import Book, Formula
+from xlcds.hosts.embedded.book import Book, Formula, Kind
 
 MAX_FILLED_CELLS = 2_000_000
 # The engine allocates the whole rectangle from A1 to the last cell in use.
@@ -86,6 +87,20 @@ class Grid:
                 return f"{cell_name(position)} is not empty. Clear it or move the formula"
         return None
 
+    def may_grow(self, formula: Formula, shape: tuple[int, int]) -> bool:
+        """Whether a formula that is not marked as a dynamic array may be one all the same.
+
+        openpyxl cannot write that mark, drops it from what it loads, and stores no results. A spreadsheet program
+        stores them, and means what it writes.
+        """
+        if formula.kind is Kind.PLAIN:
+            return not (formula.is_shared or self.book.has_stored_result(formula))
+        area = formula.area
+        if formula.kind is not Kind.FIXED_ARRAY or area.corner in self.book.sheets[area.sheet].values:
+            return False
+        is_cut = shape[0] > area.shape[0] or shape[1] > area.shape[1]
+        return is_cut and not self.obstacle(formula, area.resized(*shape))
+
     def errors_in(self, area: Area) -> Iterator[tuple[Position, CellError]]:
         errors = self._errors[area.sheet]
         for position in area.positions() if area.size <= len(errors) else filter(area.holds, errors):
@@ -105,6 +120,15 @@ class Grid:
                 f"The cells in use reach {self.book.address(widest, self._corners[widest])}, and the sheets span "
                 f"{sum(spans):,} cells; the limit is {MAX_SPAN:,}. Delete stray cells far below or to the right."
             )
+
+
+def as_cell(value: Cell | None) -> Cell:
+    """A result as a cell can hold it. A formula that reads a blank shows 0."""
+    if isinstance(value, float) and not math.isfinite(value):
+        return CellError(NUM, "The result is too large for a cell.")
+    if isinstance(value, str) and len(value) > MAX_CELL_TEXT:
+        return CellError(VALUE, f"The result has {len(value):,} characters; a cell holds {MAX_CELL_TEXT:,}.")
+    return 0.0 if value is None else value
 
 
 def fitted(rows: Rows, shape: tuple[int, int]) -> Rows:

@@ -64,15 +64,20 @@ class Package:
             if link.get("Type", "").endswith(f"/{kind}") and link.get("TargetMode") != "External"
         }
 
+    def main_part(self) -> str:
+        return next(iter(self.related("", "officeDocument").values()), "")
+
     def parts(self) -> list[str]:
         return list(self._entries)
 
     def write(self, target: Path, replaced: Mapping[str, bytes]) -> None:
-        """Copy the package, in its own order, with some parts replaced."""
+        """Copy the package, in its own order, with some parts replaced or added."""
         with zipfile.ZipFile(target, "w") as copy:
             for part, entry in self._entries.items():
                 content = replaced[part] if part in replaced else self._zip.read(entry)
                 copy.writestr(zipfile.ZipInfo(entry.filename, entry.date_time), content, entry.compress_type)
+            for part in sorted(replaced.keys() - self._entries.keys()):
+                copy.writestr(zipfile.ZipInfo(part), replaced[part])
 
     def damaged(self, cause: str) -> XlcdsError:
         return XlcdsError(f"{self.path} is damaged: {cause}. Get a new copy, or open it in Excel and save it again.")

@@ -17,7 +17,7 @@ _DAY_ZERO = {False: date(1899, 12, 30), True: date(1904, 1, 1)}
 
 def read_book(package: Package) -> Book:
     """The workbook's sheets, names, tables and settings."""
-    main = next(iter(package.related("", "officeDocument").values()), "")
+    main = package.main_part()
     if not main.endswith(".xml") or not (root := package.xml(main)).tag.endswith("workbook"):
         raise XlcdsError(f"{package.path} is not an .xlsx or .xlsm workbook. Save it in one of those formats.")
     try:
@@ -100,7 +100,7 @@ class _SheetReader:
         for area, key in self._sharing:
             first = self._shared.get(key, Formula(area, "", Kind.PLAIN))
             shift = area.top - first.area.top, area.left - first.area.left
-            self._sheet.formulas[area.corner] = Formula(area, first.text, Kind.PLAIN, shift)
+            self._sheet.formulas[area.corner] = Formula(area, first.text, Kind.PLAIN, shift, is_shared=True)
         self._sheet.merged = [_area(merged, self._index) for merged in root.iterfind("{*}mergeCells/{*}mergeCell")]
         self._drop_formulas_inside_arrays()
 
@@ -141,7 +141,7 @@ class _SheetReader:
             if area.corner != position:
                 raise ValueError(f"its array starts at {area.name}")
         if text or kind is Kind.DATA_TABLE:
-            self._sheet.formulas[position] = Formula(area, text, kind)
+            self._sheet.formulas[position] = Formula(area, text, kind, is_shared=form == "shared")
             if form == "shared":
                 self._shared[element.get("si")] = self._sheet.formulas[position]
         elif form == "shared":

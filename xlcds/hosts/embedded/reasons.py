@@ -1,6 +1,6 @@
 """Why a cell holds an error. The engine drops an error's reason when it stores it, so we follow the references."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 from xlcds.cells.values import DIV0, NA, NAME, NUM, REF, VALUE, CellError
 from xlcds.hosts.embedded.addresses import Area
@@ -37,6 +37,12 @@ def with_reasons(value: Value, reads: list[Area], grid: Grid, *, verbatim: bool 
                 others = [area for area in reads if area.shape != shape]
                 row[j] = _explained(cell, facing if any(_sources(cell.code, facing, grid)) else others, grid, verbatim)
     return value
+
+
+def traced(error: CellError, results: Iterable[Value]) -> CellError:
+    """The first error of the same kind among the results of a formula's calls: it has the reason."""
+    cells = (cell for value in results for row in (value if isinstance(value, list) else [[value]]) for cell in row)
+    return next((cell for cell in cells if isinstance(cell, CellError) and cell.code == error.code), error)
 
 
 def _cell_of(area: Area, i: int, j: int) -> Area:

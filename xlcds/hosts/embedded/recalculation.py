@@ -16,7 +16,7 @@ from xlcds.hosts.embedded.package import Package
 from xlcds.hosts.embedded.reader import MAX_CELLS, read_book
 from xlcds.hosts.embedded.report import Failure, Note, failures_of, notes_of
 from xlcds.hosts.embedded.translation import translate
-from xlcds.hosts.embedded.writer import changed_sheets
+from xlcds.hosts.embedded.writer import changed_parts
 
 _WORKBOOK_SUFFIXES = (".xlsx", ".xlsm", ".xltx", ".xltm", ".xlam")
 
@@ -92,7 +92,7 @@ def recalculate(
     calculation = Calculation(book, progress)
     calculation.run()
     if target is not None:
-        parts = changed_sheets(package, calculation.grid)
+        parts = changed_parts(package, calculation.grid, calculation.made_dynamic)
         if refresh_charts:
             parts |= changed_charts(package, calculation.grid)
         with atomic_path(target) as temporary:

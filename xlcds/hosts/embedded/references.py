@@ -12,12 +12,16 @@ _TABLE_ITEM = re.compile(r"\[((?:'.|[^\]'])*)\]|(?<=\],)([^\[]+)$")
 
 
 class Place(NamedTuple):
-    """Where an expression is evaluated: the cell, the shift of relative references, the names being expanded."""
+    """Where an expression is evaluated: the cell, the shift of relative references, the names being expanded.
+
+    It `is_inspected` inside a function such as ISNA.
+    """
 
     sheet: int
     position: Position
     shift: Position = (0, 0)
     names: tuple[str, ...] = ()
+    is_inspected: bool = False
 
 
 def areas_of(book: Book, node: Node, place: Place) -> list[Area] | None:

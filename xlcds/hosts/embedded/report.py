@@ -66,7 +66,7 @@ def notes_of(calculation: Calculation) -> tuple[Note, ...]:
             continue
         text = f"The result would fill {area.resized(*shape).name}, but "
         if formula.kind is Kind.PLAIN:
-            text += "a plain formula shows only its first value. Make it a dynamic array formula to spill."
+            text += "a plain formula shows only its first value. Make it an array formula."
         else:
             text += f"the array formula covers {area.name}."
         notes.append(Note(calculation.book.sheets[area.sheet].name, cell_name(area.corner), text))

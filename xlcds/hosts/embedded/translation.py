@@ -9,9 +9,10 @@ from typing import TypeAlias
 
 from xlcds.cells.values import REF, VALUE
 from xlcds.hosts.embedded import catalogue
-from xlcds.hosts.embedded.addresses import MAX_ROW, Area, whole_sheet
+from xlcds.hosts.embedded.addresses import MAX_COLUMN, MAX_ROW, Area, whole_sheet
 from xlcds.hosts.embedded.book import Book, Formula, Kind, Unevaluable
 from xlcds.hosts.embedded.catalogue import Takes
+from xlcds.hosts.embedded.corrections import ExcelCall, corrected, guarded
 from xlcds.hosts.embedded.engine import has_function, reference, syntax_error, trimmed_reference
 from xlcds.hosts.embedded.hooks import Hook
 from xlcds.hosts.embedded.references import Place, areas_of, definition, intersection
@@ -44,6 +45,8 @@ class Translation:
     targets: list[Area] = field(default_factory=list)
     calls: list[CallSite] = field(default_factory=list)
     subtotals: list[Area] = field(default_factory=list)
+    inspects_errors: bool = False
+    is_meant_to_spill: bool = False
 
     def add_target(self, area: Area) -> None:
         if area not in self.targets:
@@ -64,7 +67,7 @@ def translate(book: Book, formula: Formula, number: int) -> Translation:
         )
     except RecursionError:
         raise Unevaluable("its names and brackets are nested too deep") from None
-    translator.result.text = f"{Hook.RESULT}({number},{text})"
+    translator.result.text = f"{Hook.RESULT}({Hook.START}({number}),{text})"
     if complaint := syntax_error(translator.result.text):
         raise Unevaluable(f"the engine cannot parse it ({complaint})")
     return translator.result
@@ -134,6 +137,7 @@ class _Translator:
         if node.kind not in ("area", "name", "table") or node.text.upper() in ("TRUE", "FALSE"):
             return node.text
         if variable := self._variable(node.text):
+            self.result.inspects_errors |= place.is_inspected
             self._arrays += 1
             return variable
         if (areas := self._areas((node,), place)) is not None:
@@ -193,6 +197,7 @@ class _Translator:
             texts.append(self._range_argument(argument, place, Takes.ARRAY, trimmed_reference) or '""')
             reads.append(self.result.reads[start:])
         self.result.calls.append(CallSite(name, reads))
+        self.result.is_meant_to_spill = True
         self._arrays += 1
         return f"{Hook.CALL}({','.join([str(self._number), str(len(self.result.calls) - 1), *texts])})"
 
@@ -201,43 +206,37 @@ class _Translator:
             return self._binding(name, arguments, place)
         if name in ("ROW", "COLUMN", "ROWS", "COLUMNS") and len(arguments) <= 1:
             return self._measure(name, arguments, place, takes)
+        if name in catalogue.CONDITIONAL and not self._has_ranges_of_one_shape(name, arguments, place):
+            return VALUE
+        self.result.inspects_errors |= place.is_inspected
+        self.result.is_meant_to_spill |= name in catalogue.MEANT_TO_SPILL
+        place = place._replace(is_inspected=True) if name in catalogue.INSPECT_ERRORS else place
         first_read, arrays_before = len(self.result.reads), self._arrays
         texts, is_lifted = [], False
-        for i, argument in enumerate(arguments):
+        for i in range(len(arguments)):
             arrays = self._arrays
-            text = self._excel_argument(name, i, argument, place, catalogue.argument_takes(name, i, takes))
+            text = self._excel_argument(name, i, arguments, place, catalogue.argument_takes(name, i, takes))
             is_many = self._arrays > arrays and catalogue.takes_one_value(name, i)
             is_lifted |= is_many and name not in catalogue.NEVER_LIFTED
-            texts.append(text and self._guarded(name, i, text, is_many))
+            texts.append(text and guarded(name, i, text, self._number, is_many=is_many))
         if name in catalogue.SUBTOTALS:
             self.result.subtotals += self.result.reads[first_read:]
         if name == "OFFSET":
             self._widen(first_read)
         if not is_lifted and name not in catalogue.CHOICES:
             self._arrays = arrays_before + (name in catalogue.MAKE_ARRAYS)
-        if name in catalogue.STEPPED and len(texts) == 2 and all(texts):
-            # In binary 0.07/0.01 is just over 7, which the engine would round up to 8 steps.
-            step = f"({texts[1]})" if name in ("CEILING", "FLOOR") else f"ABS({texts[1]})"
-            steps = f"{Hook.COMPARED}(({texts[0]})/{step}),1"
-            return f"({self._written_call(name, steps, is_lifted, takes)}*{step})"
-        return self._written_call(name, ",".join(texts), is_lifted, takes)
-
-    def _guarded(self, name: str, index: int, text: str, is_many: bool) -> str:
-        """An argument, passed through Python where the engine would misread it."""
-        if index in catalogue.TEXT_ARGUMENTS.get(name, ()):
-            return f"{Hook.JOINED}({text})"
-        if (name, index) == ("TEXT", 1):
-            return f"{Hook.FORMAT}({self._number},{text})"
-        return f"{Hook.ONE}({self._number},{text})" if is_many and name == "OFFSET" else text
-
-    def _written_call(self, name: str, arguments: str, is_lifted: bool, takes: Takes) -> str:
-        if is_lifted:
-            return f'{Hook.EACH}("{name}",{arguments})'
-        text = f"INDIRECT({Hook.TARGET}({self._number},{arguments}))" if name == "INDIRECT" else f"{name}({arguments})"
-        if name not in catalogue.MAKE_REFERENCES:
+        if name == "INDIRECT":
+            texts = [f"{Hook.TARGET}({self._number},{','.join(texts)})"]
+        text = corrected(ExcelCall(name, tuple(texts), is_lifted), is_inspected=place.is_inspected)
+        if is_lifted or name not in catalogue.MAKE_REFERENCES:
             return text
         self._arrays += takes is not Takes.VALUE
         return f"(@{text})" if takes is Takes.VALUE else text
+
+    def _has_ranges_of_one_shape(self, name: str, arguments: tuple[Expression, ...], place: Place) -> bool:
+        """Excel demands it of SUMIFS and its kin. The engine would pad the shorter ranges."""
+        ranges = (self._areas(nodes, place) for i, nodes in enumerate(arguments) if catalogue.searches_range(name, i))
+        return name in catalogue.OF_ONE_CONDITION or len({areas[0].shape for areas in ranges if areas}) < 2
 
     def _measure(self, name: str, arguments: tuple[Expression, ...], place: Place, takes: Takes) -> str:
         """ROW, COLUMN, ROWS or COLUMNS. The engine gives only the first row, and finds ROWS(A$1:A1) circular in A1."""
@@ -256,7 +255,16 @@ class _Translator:
         self._arrays += 1
         return f"SEQUENCE(1,{count},{first})" if axis else f"SEQUENCE({count},1,{first})"
 
-    def _excel_argument(self, name: str, index: int, argument: Expression, place: Place, takes: Takes) -> str:
+    def _excel_argument(
+        self, name: str, index: int, arguments: tuple[Expression, ...], place: Place, takes: Takes
+    ) -> str:
+        argument = arguments[index]
+        if name in catalogue.OF_ONE_CONDITION and index == 2:
+            tested, totalled = self._areas(arguments[0], place), self._areas(argument, place)
+            if tested and totalled:
+                return self._reference(
+                    [_sized_like(area, tested[0]) for area in totalled], place, takes, trimmed_reference
+                )
         if name in ("INDEX", "COUNTBLANK") and index == 0:
             return self._range_argument(argument, place, takes, reference)
         if catalogue.searches_range(name, index):
@@ -310,6 +318,7 @@ class _Translator:
             return REF
         anchor, cell = areas[0], self._reference(areas, place, Takes.ARRAY)
         where = f"{anchor.sheet},{anchor.top},{anchor.left},{cell}"
+        self.result.is_meant_to_spill = True
         height, width = (f"{Hook.EXTENT}({self._number},{axis},{where})" for axis in (0, 1))
         self._arrays += 1
         return f"OFFSET({cell},0,0,{height},{width})"
@@ -325,6 +334,11 @@ def _aligned_reference(area: Area) -> str:
     if height < MAX_ROW:
         return reference(area)
     return f"OFFSET({reference(area.resized(1, 1))},0,0,{Hook.LAST_ROW}(),{width})"
+
+
+def _sized_like(area: Area, other: Area) -> Area:
+    sized = area.resized(*other.shape)
+    return sized._replace(bottom=min(sized.bottom, MAX_ROW), right=min(sized.right, MAX_COLUMN))
 
 
 def _variable_key(written: str) -> str:

@@ -1,12 +1,15 @@
 """Stores calculated values in a sheet's own XML, changing nothing else."""
 
 from bisect import bisect_left
+from collections.abc import Set
 
 from lxml import etree
 
 from xlcds.cells.values import Cell, CellError
 from xlcds.hosts.embedded.addresses import Area, Position, cell_name, parse_area
+from xlcds.hosts.embedded.book import Formula
 from xlcds.hosts.embedded.grid import Grid, same
+from xlcds.hosts.embedded.metadata import dynamic_array_parts
 from xlcds.hosts.embedded.package import (
     Element,
     Package,
@@ -21,9 +24,11 @@ from xlcds.hosts.embedded.package import (
 _SPACE = "{http://www.w3.org/XML/1998/namespace}space"
 
 
-def changed_sheets(package: Package, grid: Grid) -> dict[str, bytes]:
-    """The new XML of each sheet in which a value or the size of a spill has changed."""
-    parts = {}
+def changed_parts(package: Package, grid: Grid, made_dynamic: Set[Formula]) -> dict[str, bytes]:
+    """The new XML of each sheet in which a value or the size of a spill has changed, and what new spills need."""
+    made_dynamic &= grid.extents.keys()
+    metadata = dynamic_array_parts(package) if made_dynamic else None
+    parts = dict(metadata or {})
     for index, sheet in enumerate(grid.book.sheets):
         values = grid.values[index]
         changes = {
@@ -31,14 +36,16 @@ def changed_sheets(package: Package, grid: Grid) -> dict[str, bytes]:
             for p in values.keys() | sheet.values.keys()
             if not same(values.get(p), sheet.values.get(p))
         }
-        spills = [grid.extents[f] for f in sheet.formulas.values() if grid.extents.get(f, f.area) != f.area]
+        spills = [f for f in sheet.formulas.values() if f in made_dynamic or grid.extents.get(f, f.area) != f.area]
         if changes or spills:
             root = package.xml(sheet.part)
             editor = _SheetEditor(root)
             for position in sorted(changes):
                 _store(editor.cell(position), changes[position])
-            for area in spills:
-                editor.resize_array(area)
+            for formula in spills:
+                editor.set_array(grid.extents[formula])
+                if formula in made_dynamic and metadata is not None:
+                    editor.cell(formula.area.corner).set("cm", "1")
             _widen_dimension(root, [grid.extents[f] for f in sheet.formulas.values() if f in grid.extents])
             parts[sheet.part] = serialised(root)
     return parts
@@ -102,8 +109,9 @@ class _SheetEditor:
             self._add_cell(row, position)
         return self._cells[number][column]
 
-    def resize_array(self, area: Area) -> None:
+    def set_array(self, area: Area) -> None:
         for formula in self.cell(area.corner).iterfind("{*}f"):
+            formula.set("t", "array")
             formula.set("ref", area.name)
 
     def _add_row(self, number: int) -> Element:
