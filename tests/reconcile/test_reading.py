@@ -277,3 +277,14 @@ def test_longer_headers_are_understood(csv_file, value, maturity):
     desk = csv_file([headers, ["2026-03-02", "10MM", 160, 100, 40, 248806.80, maturity[1]]])
     rates = csv_file([["Tenor (months)", "Zero rate"], [12, 4], [120, 4]], "rates.csv")
     assert reconcile_desk(desk, rates).counts["match"] == 1
+
+
+@pytest.mark.parametrize("header", ["Strike", "Premium (bp)"])
+def test_a_cds_coupon_may_be_called_its_strike_or_its_premium(rows, header):
+    headers = [header if text.startswith("Coupon") else text for text in rows[0]]
+    assert header in headers and summary([headers, *rows[1:]]) == CLEAN
+
+
+def test_a_map_file_may_hold_only_fields_and_headers(tmp_path):
+    (tmp_path / "map.json").write_text('{"spread": "Lvl"}')
+    assert Layout.load(tmp_path / "map.json") == Layout(map={"spread": "Lvl"})

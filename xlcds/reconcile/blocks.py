@@ -195,6 +195,7 @@ def _settle_columns(block: Block, layout: Layout) -> None:
         _find_side(block)
     if not {"maturity", "tenor", "strike"} & block.positions.keys() and "expiry" in block.positions:
         block.positions["maturity"] = block.positions.pop("expiry")
+    _find_coupon(block, layout)
 
 
 def _is_filled(block: Block, name: str, rank: int, position: int) -> bool:
@@ -215,6 +216,14 @@ def _mapped_position(block: Block, name: str, header: str) -> int:
         known = suggestion(header, filter(None, block.headers))
         raise XlcdsError(f"The map gives {name} the column {shown(header)}, which {block.sheet.name} lacks. {known}")
     return (same or lettered)[0]
+
+
+def _find_coupon(block: Block, layout: Layout) -> None:
+    """With no sign of an option, a Strike or a Premium (bp) is the coupon of a CDS."""
+    named = block.positions.keys() & {"strike", "premium_points"}
+    others = {*block.positions, *layout.map, *layout.set} & {"coupon", "expiry", "vol", "option_type", "premium"}
+    if len(named) == 1 and not others and not named & layout.map.keys():
+        block.positions["coupon"] = block.positions.pop(named.pop())
 
 
 def _find_side(block: Block) -> None:

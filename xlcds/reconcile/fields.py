@@ -68,7 +68,7 @@ _NUMBERS = {
     "upfrontfee upfrontpayment upf | marketvalue mv mtm mtmvalue marktomarket cleanmtm cleanvalue fairvalue value "
     "mark desk",
     "cash": "cash cashamount cashamt cashsettlement cashsettlementamount cashupfront upfrontcash dirtyupfront "
-    "settlementamount",
+    "upfrontdirty settlementamount",
     "pv": "cleanpv pvclean | pv npv presentvalue",
     "dirty": "dirtypv pvdirty dirtyvalue dirtymtm dirty",
     "points": "puf upfrontfraction cleanupfrontfraction",

@@ -14,7 +14,7 @@ from xlcds.cells.files.notation import DateOrder, DecimalMark, Stated
 from xlcds.cells.numbers import MULTIPLES, Unit
 from xlcds.choices import plain, suggestion
 from xlcds.errors import XlcdsError
-from xlcds.reconcile.fields import field_named
+from xlcds.reconcile.fields import FIELDS, field_named
 
 FORMAT, VERSION = "xlcds-map", 1
 MAX_MAP_BYTES = 1 << 20
@@ -101,6 +101,8 @@ def _map_content(path: Path) -> dict[str, Any]:
         content = json.loads(path.read_bytes()) if path.stat().st_size <= MAX_MAP_BYTES else None
     except (ValueError, RecursionError) as error:
         raise XlcdsError(f"The map file {path} is not valid JSON ({error}). Mend it, or save it again.") from None
+    if isinstance(content, dict) and content and content.keys() <= FIELDS.keys():
+        return {"map": content}
     if not isinstance(content, dict) or content.pop("format", None) != FORMAT:
         raise XlcdsError(f"{path} is not a map file. Write one with --save-map.")
     if (version := content.pop("version", None)) != VERSION:
