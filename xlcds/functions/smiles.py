@@ -13,7 +13,7 @@ from xlcds.errors import XlcdsError
 from xlcds.functions import common, option_terms
 from xlcds.functions.smile_parameters import named_parameters, read_smile, smile_token
 from xlcds.options.contract import CdsOption
-from xlcds.options.smile_option import fit_smile, smile_option
+from xlcds.options.smile_pricing import fit_smile, smile_option
 from xlcds.options.smiles import MOST_COMPONENTS, Smile, SmileKind
 from xlcds.registry import Argument, Formula, Results, Settings, kinds, worksheet_function
 

@@ -15,9 +15,9 @@ from .index import index_implied_vol as index_implied_vol
 from .index import index_option as index_option
 from .measures import OptionValue as OptionValue
 from .quotes import OptionQuote as OptionQuote
-from .smile_option import SmileFit as SmileFit
-from .smile_option import fit_smile as fit_smile
-from .smile_option import smile_option as smile_option
+from .smile_pricing import SmileFit as SmileFit
+from .smile_pricing import fit_smile as fit_smile
+from .smile_pricing import smile_option as smile_option
 from .smiles import CevSmile as CevSmile
 from .smiles import DisplacedSmile as DisplacedSmile
 from .smiles import LognormalMixture as LognormalMixture
