@@ -1,0 +1,50 @@
+"""What a release offered, and what users stored with it. The files in format_1 are never regenerated."""
+
+import json
+import pkgutil
+import re
+from pathlib import Path
+
+import openpyxl
+import pytest
+
+import xlcds
+from tests.promises.record import current, recorded
+from xlcds.hosts.embedded import recalculate
+
+STORED = Path(__file__).with_name("format_1")
+CALLS = json.loads((STORED / "calls.json").read_text(encoding="utf-8"))
+
+
+def test_all_that_was_promised_is_still_there():
+    assert sorted(recorded() - current()) == []
+
+
+def test_all_that_is_offered_is_on_record():
+    assert sorted(current() - recorded()) == [], "run python -m tests.promises.record"
+
+
+@pytest.mark.parametrize("stored", CALLS, ids=lambda stored: stored["what"])
+def test_a_stored_token_gives_the_value_that_it_gave(stored):
+    assert xlcds.call(*stored["call"]) == pytest.approx(stored["value"], rel=1e-6)
+
+
+def test_a_stored_workbook_recalculates_to_the_values_that_it_holds():
+    result = recalculate(STORED / "cds_pricer.xlsx", None)
+    assert not result.failures
+    numbers = [
+        (sheet.title, cell)
+        for sheet in openpyxl.load_workbook(STORED / "cds_pricer.xlsx", data_only=True)
+        for row in sheet.iter_rows()
+        for cell in row
+        if isinstance(cell.value, float)
+    ]
+    assert len(numbers) > 100
+    for sheet, cell in numbers:
+        assert result.value(sheet, cell.coordinate) == pytest.approx(cell.value, rel=1e-6, abs=1e-6)
+
+
+def test_no_public_name_is_also_a_module_that_would_hide_it():
+    for stub in Path(xlcds.__file__).parent.rglob("__init__.pyi"):
+        modules = {module.name for module in pkgutil.iter_modules([str(stub.parent)])}
+        assert not modules & set(re.findall(r" as (\w+)", stub.read_text(encoding="utf-8")))

@@ -1,0 +1,60 @@
+"""The manual says what the product does."""
+
+import doctest
+import re
+from dataclasses import fields
+from pathlib import Path
+
+import pytest
+
+from xlcds import Conventions
+from xlcds.cli.reference import reference
+from xlcds.hosts.embedded import evaluate_formula
+
+ROOT = Path(__file__).parent.parent
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+
+
+def text_of(name):
+    return (ROOT / name).read_text(encoding="utf-8")
+
+
+def test_the_reference_is_current_and_its_examples_give_the_results_shown():
+    assert text_of("docs/functions.md") == reference(), "run xlcds reference > docs/functions.md"
+
+
+def test_the_python_page_runs_as_printed():
+    session = text_of("docs/python.md").replace("\n```", "\n\n")
+    result = doctest.DocTestRunner().run(doctest.DocTestParser().get_doctest(session, {}, "python.md", None, 0))
+    assert result.attempted > 10 and result.failed == 0
+
+
+def test_the_readmes_formulas_give_the_values_shown():
+    cells = {}
+    rows = re.findall(r"^\| (B\d) \| `=(.+)` \| (.+) \|$", text_of("README.md"), re.MULTILINE)
+    assert len(rows) >= 6
+    for cell, formula, shown in rows:
+        cells[cell] = re.sub(r"\bB\d\b", lambda found: cells[found[0]], formula)
+        value = evaluate_formula(cells[cell])
+        if isinstance(value, str):
+            assert value.startswith(shown.removesuffix("..."))
+        else:
+            assert round(value, len(shown.partition(".")[2])) == float(shown.replace(",", ""))
+
+
+def test_the_table_of_presets_is_the_presets():
+    rows = re.findall(r"^\| `(\w+)` \| (\S+) \| (\S+) \| (\S+) \|$", text_of("docs/conventions.md"), re.MULTILINE)
+    presets = [Conventions.preset(name) for name in ("isda", "brigo-2005", "miranda-2017")]
+    assert {name: [value.lower() for value in values] for name, *values in rows} == {
+        rule.name: [str(getattr(preset, rule.name)).lower() for preset in presets] for rule in fields(Conventions)
+    }
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_every_link_leads_somewhere(page):
+    for target, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", page.read_text(encoding="utf-8")):
+        linked = page.parent / target if target else page
+        assert linked.exists(), target
+        if anchor:
+            headings = re.findall(r"^#+ (.+)$", linked.read_text(encoding="utf-8"), re.MULTILINE)
+            assert anchor in [re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings]
