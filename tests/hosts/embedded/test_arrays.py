@@ -173,6 +173,13 @@ def test_a_formula_from_openpyxl_never_spills_over_a_filled_cell(tmp_path):
     assert [cell.value for cell in saved(tmp_path)[3][:2]] == ["mine", "=7"]
 
 
+def test_a_scripts_formula_that_takes_one_cell_of_a_range_is_noted(tmp_path):
+    outcome = scripted(tmp_path, {"A1": "=SUM(C1:C3*2)", "A2": "=@C1:C3", "A3": "=SUMPRODUCT(C1:C3*2)"})
+    assert outcome.rows("S", "A1:A3") == [[2], [2], [12]]
+    (note,) = outcome.notes
+    assert note.cell == "A1" and "only the cell of C1:C3" in note.text
+
+
 def test_a_second_recalculation_changes_no_byte(calculate, tmp_path):
     calculate({"A1#": "=_xlfn.SEQUENCE(3,2)/7", "D1:D3": '{={"a";TRUE}&""}', "F1": "=1/0"})
     recalculate(tmp_path / "out.xlsx", tmp_path / "again.xlsx")

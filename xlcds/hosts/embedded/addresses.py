@@ -56,6 +56,11 @@ class Area(NamedTuple):
     def resized(self, height: int, width: int) -> Area:
         return Area(self.sheet, self.top, self.left, self.top + height - 1, self.left + width - 1)
 
+    def sized_like(self, other: Area) -> Area:
+        """From this corner, another area's shape or as much of it as the sheet has room for."""
+        area = self.resized(*other.shape)
+        return area._replace(bottom=min(area.bottom, MAX_ROW), right=min(area.right, MAX_COLUMN))
+
 
 def whole_sheet(sheet: int) -> Area:
     return Area(sheet, 1, 1, MAX_ROW, MAX_COLUMN)

@@ -85,6 +85,10 @@ class Calculation:
         """The calculated formulas that read a skipped one's stored result, each with that formula."""
         return self._dependants(list(self.skipped))
 
+    def intersected(self) -> dict[Formula, Area]:
+        """The formulas that take one cell of a range with no `@` to ask for it, each with its first such range."""
+        return {formula: found.intersected[0] for formula, found in self._live.items() if found.intersected}
+
     def _dependants(self, sources: list[Formula]) -> dict[Formula, Formula]:
         reads = {formula: found.reads + found.targets for formula, found in self._live.items()}
         return dependants(sources, reads, self.grid.extents)

@@ -49,7 +49,7 @@ def corrected(call: ExcelCall, *, is_inspected: bool) -> str:
     if call.name in catalogue.CONDITIONAL:
         return _conditional(call)
     if call.name == "LOOKUP":
-        return str(ExcelCall(Hook.LOOKUP, call.arguments, is_lifted=False))
+        return _lookup(call)
     if not _is_nearest_match(call):
         return str(call)
     return _as_exact_match(call) if call.name in catalogue.EXACT_BY_DEFAULT else _nearest_match(call)
@@ -93,6 +93,15 @@ def _conditional(call: ExcelCall) -> str:
 
 def _is_error_criterion(text: str) -> bool:
     return text.startswith('"') and names_error(text[1:-1])
+
+
+def _lookup(call: ExcelCall) -> str:
+    """Handing Python a long range is slow, so the engine's MATCH is tried first. It finds nothing in unsorted keys."""
+    ours = ExcelCall(Hook.LOOKUP, call.arguments, is_lifted=False)
+    if call.is_lifted or not any(call.arguments[2:]):
+        return str(ours)
+    place = _nearest_match(ExcelCall("MATCH", call.arguments[:2], is_lifted=False))
+    return f"IFERROR(INDEX({call.arguments[2]},{place}),{ours})"
 
 
 def _is_nearest_match(call: ExcelCall) -> bool:

@@ -58,16 +58,21 @@ def failures_of(calculation: Calculation) -> tuple[Failure, ...]:
 
 
 def notes_of(calculation: Calculation) -> tuple[Note, ...]:
-    """The formulas whose cells do not match the size of their result."""
-    notes = []
-    for formula, shape in sorted(calculation.shapes.items(), key=lambda item: item[0].area):
+    """The formulas whose cells do not match the size of their result, and a script's that take one cell of a range."""
+    book, found = calculation.book, {}
+    for formula, area in calculation.intersected().items():
+        if not book.has_stored_result(formula):
+            found[formula.area] = (
+                f"A plain formula takes only the cell of {area.name} in its own row or column. "
+                "For the whole range, use SUMPRODUCT or an array formula."
+            )
+    for formula, shape in calculation.shapes.items():
         area = formula.area
         if formula.kind is Kind.DYNAMIC_ARRAY or shape == area.shape:
             continue
-        text = f"The result would fill {area.resized(*shape).name}, but "
+        found[area] = f"The result would fill {area.resized(*shape).name}, but "
         if formula.kind is Kind.PLAIN:
-            text += "a plain formula shows only its first value. Make it an array formula."
+            found[area] += "a plain formula shows only its first value. Make it an array formula."
         else:
-            text += f"the array formula covers {area.name}."
-        notes.append(Note(calculation.book.sheets[area.sheet].name, cell_name(area.corner), text))
-    return tuple(notes)
+            found[area] += f"the array formula covers {area.name}."
+    return tuple(Note(book.sheets[area.sheet].name, cell_name(area.corner), found[area]) for area in sorted(found))

@@ -9,7 +9,7 @@ from typing import TypeAlias
 
 from xlcds.cells.values import REF, VALUE
 from xlcds.hosts.embedded import catalogue
-from xlcds.hosts.embedded.addresses import MAX_COLUMN, MAX_ROW, Area, whole_sheet
+from xlcds.hosts.embedded.addresses import MAX_ROW, Area, whole_sheet
 from xlcds.hosts.embedded.book import Book, Formula, Kind, Unevaluable
 from xlcds.hosts.embedded.catalogue import Takes
 from xlcds.hosts.embedded.corrections import ExcelCall, corrected, guarded
@@ -45,6 +45,7 @@ class Translation:
     targets: list[Area] = field(default_factory=list)
     calls: list[CallSite] = field(default_factory=list)
     subtotals: list[Area] = field(default_factory=list)
+    intersected: list[Area] = field(default_factory=list)
     inspects_errors: bool = False
     is_meant_to_spill: bool = False
 
@@ -141,6 +142,7 @@ class _Translator:
             self._arrays += 1
             return variable
         if (areas := self._areas((node,), place)) is not None:
+            self.result.intersected += [area for area in areas if area.size > 1 and takes is Takes.VALUE]
             return self._reference(areas, place, takes)
         if found := definition(self._book, node.text, node.prefix, place):
             # Excel evaluates a name's formula as an array formula, wherever it is used.
@@ -263,7 +265,7 @@ class _Translator:
             tested, totalled = self._areas(arguments[0], place), self._areas(argument, place)
             if tested and totalled:
                 return self._reference(
-                    [_sized_like(area, tested[0]) for area in totalled], place, takes, trimmed_reference
+                    [area.sized_like(tested[0]) for area in totalled], place, takes, trimmed_reference
                 )
         if name in ("INDEX", "COUNTBLANK") and index == 0:
             return self._range_argument(argument, place, takes, reference)
@@ -334,11 +336,6 @@ def _aligned_reference(area: Area) -> str:
     if height < MAX_ROW:
         return reference(area)
     return f"OFFSET({reference(area.resized(1, 1))},0,0,{Hook.LAST_ROW}(),{width})"
-
-
-def _sized_like(area: Area, other: Area) -> Area:
-    sized = area.resized(*other.shape)
-    return sized._replace(bottom=min(sized.bottom, MAX_ROW), right=min(sized.right, MAX_COLUMN))
 
 
 def _variable_key(written: str) -> str:
