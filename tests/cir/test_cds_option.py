@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from scipy import linalg
+from scipy import linalg, optimize
 
 from xlcds import XlcdsError
 from xlcds.cds import Cds, Conventions, credit_curve, survival_weights, value_legs
@@ -194,6 +194,28 @@ def test_payer_and_receiver_deltas_differ_by_about_one_and_vega_is_positive():
     assert european.delta[0] - european.delta[1] == pytest.approx(1, abs=1e-7)
     assert bermudan.delta[1] < 0 < bermudan.delta[0]
     assert (bermudan.vega > 0).all()
+
+
+@pytest.mark.parametrize(
+    ("strike", "side", "sigma"), [(0.026, "payer", 0.03), (0.034, "payer", 0.05), (0.036, "receiver", 0.1)]
+)
+def test_a_bermudans_vega_is_a_whole_point_of_the_europeans_vol_and_not_a_slope(strike, side, sigma):
+    european = CdsOption("1Y", "5Y", strike, side)
+    bermudan = replace(european, exercise=Exercise(every="3M"))
+
+    def value(option, at):
+        return cir_option(option, DATED, replace(MODEL, x0=0.03, sigma=at))
+
+    aim = value(european, sigma).implied_vol + 0.01
+    higher = optimize.brentq(lambda at: value(european, at).implied_vol - aim, sigma, 2 * sigma)
+    expected = value(bermudan, higher).price - value(bermudan, sigma).price
+    assert value(bermudan, sigma).vega == pytest.approx(expected, rel=0.005)
+
+
+def test_a_bermudan_has_no_vega_where_no_sigma_adds_a_point():
+    option = CdsOption("3Y", "10Y", CdsOption("3Y", "10Y", 0).on(DATED).forward, exercise=Exercise(every="6M"))
+    with pytest.raises(XlcdsError, match="vega needs a higher sigma, but none was found"):
+        _ = cir_option(option, DATED, CirModel(0.001, 1.5, 0.001, 0.5)).vega
 
 
 def test_a_price_with_no_time_value_implies_no_vol(c2_curve):

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import TypeAlias
 
@@ -12,12 +12,14 @@ import numpy as np
 from xlcds.arrays import BASIS_POINT, Floats
 from xlcds.cds.bumps import spread_bumped
 from xlcds.cds.curve import CreditCurve
-from xlcds.errors import XlcdsError, refuse
+from xlcds.errors import ElementErrors, XlcdsError, refuse
 from xlcds.options.black_formula import black, implied_deviation
 from xlcds.options.contract import CdsOption, Underlying
 
 VOL_POINT = 0.01
-_SIGMA_BUMP = 0.01
+_SIGMA_TRIALS = 12
+_NEAR_A_POINT = 0.02
+_MOST_SIGMA_BUMP = 1e4
 
 Pricer: TypeAlias = Callable[[CdsOption, CreditCurve, float], Floats]
 """(option, curve, scale) to the knock-out price of each of `option.strikes`, with the model's sigma times `scale`."""
@@ -81,15 +83,37 @@ class OptionValue:
     @cached_property
     def vega(self) -> Floats:
         """The change in value when sigma moves so that the European's implied vol rises by one point."""
-        is_european, european = self.option.exercise.is_european, self.option.european()
-        base = self._knockout_price if is_european else self.pricer(european, self.curve, 1.0)
-        vega = knockout_black(self.underlying, knockout_implied_vol(self.underlying, base) + VOL_POINT) - base
+        is_european = self.option.exercise.is_european
+        base = self._knockout_price if is_european else self.pricer(self.option.european(), self.curve, 1.0)
+        vols = knockout_implied_vol(self.underlying, base)
+        rises = knockout_black(self.underlying, vols + VOL_POINT) - base
         if is_european:
-            return self._shaped(vega)
-        moved = self.pricer(european, self.curve, 1 + _SIGMA_BUMP) - base
-        refuse(moved <= 0, lambda _: "the European's price does not move with sigma here, so there is no vega.")
-        early = self.pricer(self.option, self.curve, 1 + _SIGMA_BUMP) - self._knockout_price
-        return self._shaped(vega * early / moved)
+            return self._shaped(rises)
+        vegas, reasons = np.empty(len(vols)), {}
+        for i, (strike, sign) in enumerate(zip(self.option.strikes, self.option.signs, strict=True)):
+            single = replace(self.option, strike=strike, side=sign)
+            try:
+                scale, european = self._scale_for_a_point(single.european(), vols[i])
+                early = self.pricer(single, self.curve, scale)[0] - self._knockout_price[i]
+                vegas[i] = early * rises[i] / (european - base[i])  # the ratio makes up what the search left
+            except XlcdsError as error:
+                reasons[i] = f"vega needs a higher sigma, but {error}"
+        if reasons:
+            raise ElementErrors(reasons)
+        return self._shaped(vegas)
+
+    def _scale_for_a_point(self, european: CdsOption, vol: float) -> tuple[float, float]:
+        """The factor on sigma that adds very nearly one point to this European's implied `vol`, and its price there."""
+        terms, bump = european.on(self.curve), VOL_POINT / vol
+        for _ in range(_SIGMA_TRIALS):
+            price = self.pricer(european, self.curve, 1 + bump)
+            points = (knockout_implied_vol(terms, price)[0] - vol) / VOL_POINT
+            if abs(points - 1) < _NEAR_A_POINT:
+                return 1 + bump, float(price[0])
+            if points * _MOST_SIGMA_BUMP < bump:
+                break
+            bump /= points
+        raise XlcdsError(f"none was found that adds a point to the European's implied vol of {vol:.2%}.")
 
     @cached_property
     def _knockout_price(self) -> Floats:
