@@ -158,6 +158,15 @@ def test_an_american_on_a_dated_curve_is_the_option_with_daily_exercise(desk_cur
     assert american.price == pytest.approx(bermudan.price, abs=0.01 * BP)
 
 
+def test_exercise_every_day_is_the_daily_bermudan_and_starts_tomorrow(desk_curve):
+    curve, model = desk_curve(), CheyetteModel(0.8, 0.05)
+    listed = Exercise(dates=tuple(curve.today + timedelta(days) for days in range(1, 100)))
+    option = CdsOption(curve.today + timedelta(100), "5Y", [0.012, 0.05], "receiver", exercise=Exercise(every="1D"))
+    daily = cheyette_option(option, curve, model).price
+    assert daily == pytest.approx(cheyette_option(replace(option, exercise=listed), curve, model).price, abs=0.01 * BP)
+    assert daily[1] < cheyette_option(replace(option, exercise=AMERICAN), curve, model).price[1] - 0.5 * BP
+
+
 def test_an_american_deep_in_the_money_is_exercised_today(thesis_curve):
     option = CdsOption("14M", MATURITY, 0.005, exercise=AMERICAN)
     value = cheyette_option(option, thesis_curve(), CheyetteModel(0.5, 0.1))

@@ -7,7 +7,7 @@ import QuantLib as ql
 from scipy import integrate, stats
 
 from xlcds import XlcdsError
-from xlcds.cds import flat_credit_curve
+from xlcds.cds import CreditCurve, flat_credit_curve
 from xlcds.cir import (
     Bond,
     CirModel,
@@ -19,7 +19,7 @@ from xlcds.cir import (
     callable_bond_oas,
     callable_bond_risk,
 )
-from xlcds.curves import DiscountCurve
+from xlcds.curves import DiscountCurve, PiecewiseHazard
 
 SWISS_MODEL = CirModel(0.05, 0.14294371, 0.133976854784, 0.38757496)
 SWISS_CALLS = [Redemption(10.172 + year, max(102.5 - year / 2, 100)) for year in range(10)]
@@ -255,3 +255,16 @@ def test_at_the_last_boundary_the_issuer_is_indifferent():
 def test_a_bad_bond_is_refused(changes, message):
     with pytest.raises(XlcdsError, match=message):
         callable_bond(Bond(**{"maturity": "5Y", "coupon": 0.05} | changes), RATES, MODEL)
+
+
+@pytest.mark.parametrize("source", ["rates", "credit"])
+def test_a_continuous_window_can_be_used_where_the_forward_or_the_hazard_rate_falls(source):
+    # With next to no vol the issuer calls just when its cost of money falls below the coupon.
+    rates = DiscountCurve.from_zeros(None, [1.3, 6], [0.08, 0.04] if source == "rates" else [0.03, 0.03])
+    spread = 0.0 if source == "rates" else CreditCurve(rates, PiecewiseHazard((1.3, 6.0), (0.1, 0.01)), 0.4)
+    american, european = (
+        callable_bond(Bond(4.172, 0.05, calls=[call]), rates, replace(MODEL, sigma=0.003), spread=spread)
+        for call in (Redemption(0.5, 100, american=True), Redemption(1.3, 100))
+    )
+    assert american.clean == pytest.approx(european.clean, abs=1e-4)
+    assert american.error < 1e-4

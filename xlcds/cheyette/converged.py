@@ -7,6 +7,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from datetime import date
 from functools import cached_property, lru_cache
+from itertools import pairwise
 
 import numpy as np
 
@@ -15,7 +16,9 @@ from xlcds.cds.curve import CreditCurve
 from xlcds.cds.schedule import at_position, position
 from xlcds.cheyette.grid import TOLERANCE, GridPrices, exercise_boundary, price_on_grid
 from xlcds.cheyette.model import CheyetteModel, Swap
+from xlcds.dates.tenor import Tenor
 from xlcds.errors import XlcdsError, refuse
+from xlcds.options.american import hazard_jumps
 from xlcds.options.contract import CdsOption, Underlying
 from xlcds.options.measures import VOL_POINT, OptionValue, knockout_black, knockout_implied_vol
 
@@ -148,7 +151,7 @@ def _solve(option: CdsOption, curve: CreditCurve, model: CheyetteModel) -> GridP
     terms = option.on(curve)
     if terms.time == 0:
         later = GridPrices(*np.zeros((4, option.strikes.size)))
-    elif option.exercise.american:
+    elif _is_every_day(terms):
         later = _american(terms, model)
     else:
         later = price_on_grid(model, curve, swaps_on(terms, _later_dates(terms)), option.strikes, option.signs)
@@ -156,6 +159,12 @@ def _solve(option: CdsOption, curve: CreditCurve, model: CheyetteModel) -> GridP
         return later
     now = option.signs * Swap.entered(terms.entered_on(0.0), curve).forward_value(option.strikes)
     return replace(later, price=np.maximum(later.price, now))
+
+
+def _is_every_day(terms: Underlying) -> bool:
+    """Whether exercise is open throughout, from tomorrow at least. Extrapolating to that is far the quicker way."""
+    exercise = terms.option.exercise
+    return exercise.american or (terms.curve.today is not None and exercise.step == Tenor(days=1))
 
 
 def _later_dates(terms: Underlying) -> list[date | float]:
@@ -197,9 +206,13 @@ def _spacings(terms: Underlying) -> list[float]:
 
 
 def _spaced_dates(terms: Underlying, spacing: float) -> list[date | float]:
-    """Dates `spacing` apart, on from today and back from expiry: the odd gap does least harm in the middle."""
-    today = terms.curve.today
-    now, last = position(today, 0.0), position(today, terms.expiry)
-    count = math.ceil((last - now) / spacing - 1e-9)
-    points = (now + spacing * i if 2 * i < count else last - spacing * (count - i) for i in range(1, count + 1))
+    """Dates `spacing` apart, outwards from today, from expiry and from each jump in the hazard rate.
+
+    The odd gap does least harm midway between them.
+    """
+    today, points = terms.curve.today, list[float]()
+    edges = [position(today, 0.0), *hazard_jumps(terms.curve, terms.time).tolist(), position(today, terms.expiry)]
+    for first, last in pairwise(edges):
+        count = math.ceil((last - first) / spacing - 1e-9)
+        points += (first + spacing * i if 2 * i < count else last - spacing * (count - i) for i in range(1, count + 1))
     return [at_position(today, point) for point in points]

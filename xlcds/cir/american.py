@@ -11,10 +11,17 @@ from xlcds.cir.rollback import ACCURACY, RolledBack
 
 FINEST = 16
 _DATES_A_YEAR = 24
+_NEAREST_TURN = 2e-3  # years; a shorter step would need too many panels
 
 
-def lattice(edges: Floats, refinement: int) -> Floats:
-    """Exercise times that include the sorted `edges`, `refinement` times as dense as the coarsest such lattice."""
+def lattice(edges: Floats, turns: Floats, refinement: int) -> Floats:
+    """Exercise times that include the sorted `edges`, `refinement` times as dense as the coarsest such lattice.
+
+    They include too the `turns` between them, where the gain from waiting jumps, unless another edge is very near.
+    """
+    for turn in turns[(turns > edges[0]) & (turns < edges[-1])]:
+        if np.abs(edges - turn).min() > _NEAREST_TURN:
+            edges = np.union1d(edges, turn)
     step = min(1 / _DATES_A_YEAR, (edges[-1] - edges[0]) / 6)
     counts = [max(math.ceil((end - start) / step - 1e-6), 1) * refinement for start, end in pairwise(edges)]
     pieces = [np.linspace(*ends, count + 1)[1:] for ends, count in zip(pairwise(edges), counts, strict=True)]

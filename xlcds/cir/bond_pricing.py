@@ -21,11 +21,12 @@ from xlcds.cir.claims import Claim, Right
 from xlcds.cir.european import european
 from xlcds.cir.linear import LinearGrid
 from xlcds.cir.model import CirModel, feller_warning
-from xlcds.cir.redemptions import has_windows, redemptions
+from xlcds.cir.redemptions import Redemptions, has_windows, redemptions
 from xlcds.cir.rollback import RollBack, RolledBack, accuracy_warning
 from xlcds.curves.discount import DiscountCurve
 from xlcds.dates.timeline import When, checked_date, label, years_to
 from xlcds.errors import XlcdsError
+from xlcds.options.american import hazard_jumps, largest_jumps
 
 BondMarket: TypeAlias = DiscountCurve | date | None
 """A curve for CIR++ fitted to it. For pure CIR, today's date, or None to work in years."""
@@ -98,7 +99,17 @@ class BondPricer:
         return floats(riskless * self.credit(times) * np.exp(np.multiply.outer(bumps, -times)))
 
     def rights(self, bumps: tuple[float, ...] = (0.0,), refinement: int = 1, stride: int = 1) -> list[Right]:
-        return redemptions(self.flows, refinement, stride).rights(self.flows, partial(self.discount, bumps=bumps))
+        return self.chances(refinement, stride).rights(self.flows, partial(self.discount, bumps=bumps))
+
+    def chances(self, refinement: int = 1, stride: int = 1) -> Redemptions:
+        """A lattice keeps to the coupon dates, and to the jumps in the hazard and in the forward rate."""
+        turns, end = [self.flows.times], self.flows.times[-1]
+        if self.flows.today is None and has_windows(self.flows):
+            if isinstance(self.spread, CreditCurve):
+                turns.append(hazard_jumps(self.spread, end))
+            if self.rates is not None:
+                turns.append(largest_jumps(self.rates.forward, self.rates.knots, end))
+        return redemptions(self.flows, np.concatenate(turns), refinement, stride)
 
     def straight(self, bumps: tuple[float, ...] = (0.0,)) -> Floats:
         return self.discount(self.flows.times, bumps) @ self.flows.amounts
@@ -203,7 +214,7 @@ def callable_bond_boundary(
 ) -> list[BondBoundary]:
     """The critical short rate of every call and put that can still be used."""
     pricer = BondPricer(bond, market, model, spread)
-    chances = redemptions(pricer.flows, FINEST)
+    chances = pricer.chances(FINEST)
     if not chances.positions.size:
         return []
     states = RollBack(model, pricer.rights(refinement=FINEST)).boundary()

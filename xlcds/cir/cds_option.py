@@ -25,6 +25,7 @@ from xlcds.cir.model import CirModel
 from xlcds.cir.rollback import RollBack, RolledBack, accuracy_warning, check_dates
 from xlcds.dates.timeline import When, label
 from xlcds.errors import XlcdsError
+from xlcds.options.american import hazard_jumps
 from xlcds.options.contract import CdsOption, Underlying
 from xlcds.options.measures import OptionValue
 
@@ -143,7 +144,7 @@ def _dates(terms: Underlying, refinement: int) -> Sequence[date | float]:
     if today is not None and isinstance(terms.expiry, date):
         dates = [today + timedelta(days) for days in range((terms.expiry - today).days + 1)]
     else:
-        dates = lattice(floats(_premium_times(terms)), refinement).tolist()
+        dates = lattice(floats(_premium_times(terms)), hazard_jumps(terms.curve, terms.time), refinement).tolist()
     check_dates(len(dates))
     return dates
 

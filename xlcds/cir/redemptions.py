@@ -48,14 +48,14 @@ class Redemptions:
         ]
 
 
-def redemptions(flows: CashFlows, refinement: int = 1, stride: int = 1) -> Redemptions:
+def redemptions(flows: CashFlows, turns: Floats, refinement: int = 1, stride: int = 1) -> Redemptions:
     """The bond's schedules, less what is too late to give notice of.
 
     An American window holds every day, or for a rough value every `stride` days. With no calendar it holds a lattice
-    that `refinement` makes finer.
+    that `refinement` makes finer, and that includes the times in `turns`.
     """
     sides = [_windows(flows, flows.bond.puts, "put"), _windows(flows, flows.bond.calls, "call")]
-    open_days = _open_days(flows, sides[0] + sides[1], refinement, stride) if has_windows(flows) else np.zeros(0)
+    open_days = _open_days(flows, sides[0] + sides[1], turns, refinement, stride) if has_windows(flows) else np.zeros(0)
     rows = [
         (point, price, side == 0)
         for side, windows in enumerate(sides)
@@ -103,9 +103,11 @@ def _windows(flows: CashFlows, schedule: Sequence[Redemption], side: str) -> lis
     return windows
 
 
-def _open_days(flows: CashFlows, windows: Sequence[tuple[float, float, float]], refinement: int, stride: int) -> Floats:
+def _open_days(
+    flows: CashFlows, windows: Sequence[tuple[float, float, float]], turns: Floats, refinement: int, stride: int
+) -> Floats:
     """The positions at which an open window may be used. Calls and puts share them, so no two are needlessly close."""
     if flows.today is not None:
         return np.union1d(np.arange(flows.start, flows.end + 1, stride), floats(windows)[:, :2])
     earliest = -float(flows.notice_positions(floats(0.0)))
-    return lattice(np.unique(np.maximum(floats(windows)[:, :2], earliest).round(10)), refinement)
+    return lattice(np.unique(np.maximum(floats(windows)[:, :2], earliest).round(10)), turns, refinement)

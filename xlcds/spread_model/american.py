@@ -11,11 +11,15 @@ from typing import NamedTuple
 import numpy as np
 
 from xlcds.arrays import floats
+from xlcds.cds.schedule import at_position
+from xlcds.dates.days import DAYS_A_YEAR
 from xlcds.errors import XlcdsError
+from xlcds.options.american import hazard_jumps
 from xlcds.spread_model.periods import coupon_starts
 from xlcds.spread_model.simulation import MAX_DATES, Run, simulate
 
 _FIRST_STEPS = 6
+_BESIDE = 5  # days
 _TOLERANCE = 1e-3  # of the price
 _STANDARD_ERRORS = 3.0
 
@@ -64,10 +68,8 @@ def _extrapolated(coarse: Run, fine: Run, before: Priced | None) -> Priced:
 
 
 def _refinements(european: Run) -> Iterator[Run]:
-    """Exercise from today to expiry, on each coupon date and at even steps between, in whole days if there are days."""
-    expiry = european.exercise[-1]
-    starts = coupon_starts(european.curve, european.maturity, european.conventions)
-    nodes = [*(start for start in starts if start < expiry - 1e-9), expiry]
+    """Exercise on each of `_nodes` and at even steps between, in whole days if there are days."""
+    expiry, nodes = european.exercise[-1], _nodes(european)
     steps = np.maximum(np.round(_FIRST_STEPS * np.diff(nodes) / (expiry - nodes[0] or 1)), 1).astype(int)
     for level in count():
         spans = zip(pairwise(nodes), steps * 2**level, strict=True)
@@ -76,6 +78,16 @@ def _refinements(european: Run) -> Iterator[Run]:
         if len(dates) > MAX_DATES:
             return
         yield replace(european, exercise=tuple(dates.tolist()))
+
+
+def _nodes(european: Run) -> list[float]:
+    """Today, the coupon dates and the expiry. A jump in the hazard rate takes the place of a coupon date beside it."""
+    curve, expiry = european.curve, european.exercise[-1]
+    now, *coupons = coupon_starts(curve, european.maturity, european.conventions)
+    jumps = hazard_jumps(curve, curve.time(at_position(curve.today, expiry))).tolist()
+    near = _BESIDE / (DAYS_A_YEAR if curve.today is None else 1)
+    apart = [day for day in coupons if day < expiry - 1e-9 and all(abs(day - jump) > near for jump in jumps)]
+    return sorted({now, *apart, *jumps, expiry})
 
 
 def _is_every_day(run: Run) -> bool:
