@@ -89,6 +89,21 @@ def test_with_kappa_fixed_the_estimate_recovers_a_simulated_history(seed):
     assert "kappa" not in estimate.standard_errors
 
 
+def test_a_skewed_likelihood_widens_the_standard_error():
+    # The curvature at the peak alone puts the truth over two errors away.
+    times, _, (spreads,) = simulate(TRUE, 1040, 119)
+    estimate = estimate_cir(RATES, times, spreads, 5, 0.4, kappa=TRUE.kappa)
+    assert abs(estimate.model.theta - TRUE.theta) < 2 * estimate.standard_errors["theta"] < 0.002
+
+
+def test_a_theta_at_its_lower_bound_has_no_standard_error():
+    times, _, (spreads,) = simulate(TRUE, 117, 192)
+    estimate = estimate_cir(RATES, times, spreads, 5, 0.4, kappa=TRUE.kappa)
+    assert estimate.model.theta < 1e-5
+    assert "sigma" in estimate.standard_errors
+    assert not {"theta", "real_world_theta"} & estimate.standard_errors.keys()
+
+
 def test_several_tenors_identify_the_risk_neutral_speed():
     times, _, (five, one, ten) = simulate(TRUE, 260, 4, real_world_kappa=0.8, tenors=(5, 1, 10))
     one, ten = np.array([one, ten]) + np.random.default_rng(0).normal(0, 2e-4, (2, len(times)))

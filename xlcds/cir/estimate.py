@@ -30,6 +30,7 @@ _NAMES = ("x0", "kappa", "theta", "sigma", "real_world_kappa", "real_world_theta
 # The search is over logarithms. The drift kappa theta is a share of the greatest that keeps every intensity positive.
 _BOUNDS = {"sigma": (1e-4, 5.0), "drift": (1e-4, 1.0), "kappa": (1e-3, 20.0), "real_world_kappa": (1e-3, 100.0)}
 _STEP = 2e-3
+_WIDEST_INTERVAL, _HALVINGS = 16.0, 9
 
 
 @dataclass(frozen=True, eq=False)
@@ -181,7 +182,11 @@ def _is_at_bound(name: str, log: float) -> bool:
 
 
 def _standard_errors(search: _Search, logs: Floats, at_bound: Sequence[str]) -> dict[str, float]:
-    """From the observed information, by the delta method. A parameter at a bound of the search is held there."""
+    """Half of each parameter's move to the further end of its likelihood-ratio interval.
+
+    Where the likelihood is normal this is the delta method. Here it is skewed, and the curvature at the peak alone
+    would give too little. A parameter at a bound of the search is held there.
+    """
     steps = _STEP * np.eye(len(logs))[[name not in at_bound for name in search.free]]
     if not len(steps):
         return {}
@@ -189,8 +194,29 @@ def _standard_errors(search: _Search, logs: Floats, at_bound: Sequence[str]) -> 
     if np.linalg.eigvalsh(curvature).min() <= 0:
         return {}
     slopes = floats([(search.reported(logs + step) - search.reported(logs - step)) / 2 for step in steps])
-    errors = np.sqrt(np.sum(slopes * np.linalg.solve(curvature, slopes), axis=0))
-    return {name: error for name, error in zip(_NAMES, errors.tolist(), strict=True) if error > 1e-10}
+    ridges = np.linalg.solve(curvature, slopes)
+    best, errors = search.reported(logs), {}
+    for i, (name, error) in enumerate(zip(_NAMES, np.sqrt(np.sum(slopes * ridges, axis=0)), strict=True)):
+        if error > 1e-10 and not (name.endswith("theta") and _has_no_drift(search, logs, at_bound)):
+            ends = [_interval_end(search, logs, side * ridges[:, i] @ steps / error) for side in (1, -1)]
+            errors[name] = float(max(error, *(abs(search.reported(end)[i] - best[i]) / 2 for end in ends)))
+    return errors
+
+
+def _has_no_drift(search: _Search, logs: Floats, at_bound: Sequence[str]) -> bool:
+    """Whether kappa theta is at the least that is searched, which says only that it is small."""
+    return "drift" in at_bound and logs[search.free.index("drift")] < np.log(_BOUNDS["drift"]).mean()
+
+
+def _interval_end(search: _Search, logs: Floats, direction: Floats) -> Floats:
+    """The point along `direction`, which is one standard error long, where the log likelihood has fallen by 2."""
+    bounds, limit = np.log([_BOUNDS[name] for name in search.free]).T, search.cost(logs) + 2
+    inside, outside = 0.0, _WIDEST_INTERVAL
+    for _ in range(_HALVINGS):
+        middle = (inside + outside) / 2
+        is_inside = search.cost(np.clip(logs + middle * direction, *bounds)) < limit
+        inside, outside = (middle, outside) if is_inside else (inside, middle)
+    return floats(np.clip(logs + inside * direction, *bounds))
 
 
 def _second_difference(cost: Callable[[Floats], float], at: Floats, one: Floats, other: Floats) -> float:
