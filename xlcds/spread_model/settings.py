@@ -3,7 +3,7 @@
 from xlcds.choices import Choice
 
 MIN_PATHS = 16
-MAX_PATHS = 2**24
+MAX_PATHS = 2**22
 DEFAULT_SEED = 1
 MAX_PERIODS = 164
 MAX_OPTIONS = 200

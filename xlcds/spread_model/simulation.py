@@ -30,7 +30,7 @@ from xlcds.spread_model.thesis import thesis_price
 
 MAX_DATES = 130
 MAX_STEPS = 400
-MAX_WORK = 2_000_000_000
+MAX_WORK = 500_000_000
 """Paths x time steps x periods."""
 
 _FIT, _PRICE, _DUAL, _SHARE = range(4)  # each job has its own stream of random numbers
