@@ -67,6 +67,13 @@ def test_a_seed_fixes_the_result_and_the_standard_error_is_the_scatter_over_seed
     assert np.std([value.price for value in values], axis=0) == pytest.approx(values[0].stderr, rel=0.4)
 
 
+def test_a_strike_that_no_path_reaches_has_an_error_as_large_as_its_price_and_no_vol(c2_curve):
+    value = ssrd_option(replace(OPTION, strike=0.022, side="payer"), c2_curve, INTENSITY, RATE, -1.0, paths=1000)
+    assert 0 < value.price <= value.stderr
+    with pytest.raises(XlcdsError, match="three standard errors"):
+        _ = value.implied_vol
+
+
 @pytest.mark.parametrize(
     ("changes", "message"),
     [

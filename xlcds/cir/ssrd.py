@@ -14,7 +14,7 @@ from __future__ import annotations
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import cached_property, lru_cache
 
 import numpy as np
 from numpy.polynomial import chebyshev, legendre
@@ -37,6 +37,7 @@ from xlcds.options.contract import CdsOption, Underlying
 from xlcds.options.measures import OptionValue
 
 _CORRECTION_NODES = 12
+_FEW_PATHS = 10
 _BLOCK = 8192  # paths evaluated at once
 
 
@@ -58,6 +59,11 @@ class SsrdValue(OptionValue):
     def stderr(self) -> Floats:
         """The standard error of the price."""
         return self._shaped(self._estimate().errors)
+
+    @cached_property
+    def implied_vol(self) -> Floats:
+        """The Black vol of the price, unless its time value is lost in the sampling error."""
+        return self._simulated_vol(self.stderr)
 
     @property
     def model_forward(self) -> float:
@@ -115,10 +121,13 @@ def _simulate(terms: Underlying, paths: CorrelatedPaths) -> _Estimate:
 
     prices, errors = european(model, expiry, Claim(legs.times, mix @ legs.values)), np.zeros(len(mix))
     for i, row in enumerate(mix):
-        gains = (row @ realised) * (row @ foreseen > 0) - np.maximum(row @ control, 0.0)
-        pairs = gains.reshape(2, -1).mean(axis=0)
+        exercised = row @ foreseen > 0
+        gains = (row @ realised) * exercised - np.maximum(row @ control, 0.0)
+        pairs, count = gains.reshape(2, -1).mean(axis=0), int(exercised.sum())
+        # With hardly a path in the money the scatter says nothing, and the control's own price is all that is known.
+        unseen = prices[i] / (1 + count) if count < _FEW_PATHS else 0.0
         prices[i] += pairs.mean()
-        errors[i] = pairs.std(ddof=1) / math.sqrt(len(pairs))
+        errors[i] = max(pairs.std(ddof=1) / math.sqrt(len(pairs)), unseen)
     protection, annuity = legs.values.sum(axis=1) + (realised - control).mean(axis=1)
     return _Estimate(np.maximum(prices, 0.0), errors, float(protection / annuity))
 

@@ -102,6 +102,15 @@ class OptionValue:
             raise ElementErrors(reasons)
         return self._shaped(vegas)
 
+    def _simulated_vol(self, stderr: Floats) -> Floats:
+        """The implied vol of a price that has this standard error."""
+        intrinsic = np.maximum(self.option.signs * self.underlying.forward_value, 0)
+        refuse(
+            np.abs(self._knockout_price - intrinsic) < 3 * stderr.ravel(),
+            lambda _: "the time value is within three standard errors of zero, so it fixes no vol. Use more paths.",
+        )
+        return self._shaped(knockout_implied_vol(self.underlying, self._knockout_price))
+
     def _scale_for_a_point(self, european: CdsOption, vol: float) -> tuple[float, float]:
         """The factor on sigma that adds very nearly one point to this European's implied `vol`, and its price there."""
         terms, bump = european.on(self.curve), VOL_POINT / vol

@@ -12,14 +12,13 @@ from xlcds.cds.curve import CreditCurve
 from xlcds.cds.schedule import position
 from xlcds.errors import XlcdsError, refuse
 from xlcds.options.contract import CdsOption
-from xlcds.options.measures import OptionValue, knockout_implied_vol
+from xlcds.options.measures import OptionValue
 from xlcds.spread_model.american import Priced, american
 from xlcds.spread_model.model import SpreadModel
 from xlcds.spread_model.sampling import round_paths
 from xlcds.spread_model.settings import DEFAULT_SEED, MAX_OPTIONS, MAX_PATHS, MIN_PATHS, Method, Rates
 from xlcds.spread_model.simulation import Run, negative_share, setup, simulate, simulate_gap
 
-_STANDARD_ERRORS = 3.0
 _NOISY_SHARE = 0.02
 _NOTABLE_VOL_CHANGE = 0.002
 
@@ -96,12 +95,7 @@ class LsmValue(OptionValue):
     @cached_property
     def implied_vol(self) -> Floats:
         """The vol at which Black's formula, for the European that expires last, gives this price."""
-        intrinsic = np.maximum(self.option.signs * self.underlying.forward_value, 0)
-        refuse(
-            self._knockout_price - intrinsic < _STANDARD_ERRORS * self.stderr.ravel(),
-            lambda _: "the time value is within three standard errors of zero, so it fixes no vol. Use more paths.",
-        )
-        return self._shaped(knockout_implied_vol(self.underlying, self._knockout_price))
+        return self._simulated_vol(self.stderr)
 
     @property
     def warnings(self) -> list[str]:
