@@ -10,6 +10,7 @@ from scipy.special import ndtr
 
 from xlcds import XlcdsError
 from xlcds.cds import Cds, Conventions, CreditCurve, Payoff, survival_weights, value_cds
+from xlcds.cells.tokens import load_token
 from xlcds.cheyette import CheyetteModel, cheyette_option
 from xlcds.curves import DiscountCurve, HazardShape, PiecewiseHazard
 from xlcds.errors import ElementErrors
@@ -165,6 +166,13 @@ def test_exercise_every_day_is_the_daily_bermudan_and_starts_tomorrow(desk_curve
     daily = cheyette_option(option, curve, model).price
     assert daily == pytest.approx(cheyette_option(replace(option, exercise=listed), curve, model).price, abs=0.01 * BP)
     assert daily[1] < cheyette_option(replace(option, exercise=AMERICAN), curve, model).price[1] - 0.5 * BP
+
+
+def test_a_long_americans_error_estimate_covers_its_distance_from_daily_exercise(isda_token):
+    # Two extrapolations agree here by chance. The figure is this grid's for all 1,826 dates, which is slow.
+    option = CdsOption("5Y", "10Y", 0.015, exercise=AMERICAN)
+    value = cheyette_option(option, load_token(isda_token), CheyetteModel(0.6, 0.1))
+    assert abs(value.price - 274.6189 * BP) < min(value.error, 0.01 * BP)
 
 
 def test_an_american_deep_in_the_money_is_exercised_today(thesis_curve):

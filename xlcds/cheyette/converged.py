@@ -185,8 +185,8 @@ def _american(terms: Underlying, model: CheyetteModel) -> GridPrices:
         if spacing > limit:
             price = fine.price + np.maximum(fine.price - bermudans[todo], 0.0) * (1 - limit / spacing)
             change = np.abs(price - results[0, todo])
-            # One small change may be chance, so the one before it counts too.
-            gap = np.maximum(change, np.nan_to_num(changes[todo]) / 4)
+            # One small change may be chance, so the one before it counts too. What is left shrinks as spacing^1.5.
+            gap = np.maximum(change, np.nan_to_num(changes[todo]) / 2**1.5)
             bermudans[todo], changes[todo] = fine.price, change
         results[:, todo] = price, gap + fine.error, fine.parity_error, fine.negative_intensity
         # More dates cannot help once the grid's error is the larger part.
