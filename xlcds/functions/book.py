@@ -2,9 +2,6 @@
 
 from __future__ import annotations
 
-import gc
-from collections.abc import Iterator
-from contextlib import contextmanager
 from typing import Any
 
 import numpy as np
@@ -12,6 +9,7 @@ import numpy as np
 from xlcds.cells.book import DEFAULT_OUTPUTS, HEADERS, OK, PricedBook, price_blotter, status
 from xlcds.cells.book_tables import read_blotter, read_name_quotes
 from xlcds.cells.values import as_rows
+from xlcds.collector import collector_paused
 from xlcds.curves.discount import DiscountCurve
 from xlcds.functions import common
 from xlcds.registry import Formula, Results, Settings, kinds, worksheet_function
@@ -25,18 +23,6 @@ _TRADES = [
     ["T2", "Birch", "3Y", 500, "5MM", "Sell"],
 ]
 _QUOTES = [["Name", "Recovery", "1Y", "5Y"], ["Alder", 0.4, 60, 120], ["Birch", 0.25, 310, 450]]
-
-
-@contextmanager
-def _collector_paused() -> Iterator[None]:
-    """A large book makes many small lists and no cycles; to search them for some would cost a third of the time."""
-    was_enabled = gc.isenabled()
-    gc.disable()
-    try:
-        yield
-    finally:
-        if was_enabled:
-            gc.enable()
 
 
 @worksheet_function(
@@ -60,7 +46,7 @@ def _collector_paused() -> Iterator[None]:
     broadcasts=False,
     lists_outputs=True,
 )
-@_collector_paused()
+@collector_paused()
 def cds_book(rates: DiscountCurve, trades: object, quotes: object, options: Settings) -> Results:
     conventions = common.conventions_of(options, rates.today)
     with common.reading("quotes"):

@@ -11,6 +11,7 @@ from xlcds.cells.files.sources import Source
 from xlcds.cells.times import read_date
 from xlcds.cells.values import prefixed
 from xlcds.cells.words import read_word
+from xlcds.collector import collector_paused
 from xlcds.errors import XlcdsError
 from xlcds.reconcile.compare import Rules, reconcile_job
 from xlcds.reconcile.job import Progress, read_job
@@ -21,6 +22,7 @@ from xlcds.reconcile.slips import ASSUMABLE
 from xlcds.reconcile.tolerances import Tolerance, Tolerances, measure_named
 
 
+@collector_paused()
 def reconcile_desk(
     desk: Source,
     rates: Source,
@@ -46,6 +48,7 @@ def reconcile_desk(
     return reconcile_job(job, rules, progress)
 
 
+@collector_paused()
 def price_desk(
     desk: Source,
     rates: Source,
