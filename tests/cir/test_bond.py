@@ -154,7 +154,7 @@ def test_a_credit_curve_acts_through_hazard_times_loss():
 
 @pytest.mark.parametrize("notice", [0.0, "30D"])
 def test_the_price_is_smooth_as_a_call_date_crosses_a_coupon_date(notice):
-    """QuantLib's issue 930, where a call near a coupon date added a whole coupon."""
+    """A fault reported in QuantLib, where a call near a coupon date added a whole coupon."""
     rates, coupon_date = DiscountCurve.flat(date(2020, 11, 3), 0.003), date(2021, 5, 15)
     bonds = [
         Bond(date(2026, 5, 15), 0.1, frequency=2, calls=[Redemption(coupon_date + timedelta(days), 103)], notice=notice)
@@ -166,7 +166,7 @@ def test_the_price_is_smooth_as_a_call_date_crosses_a_coupon_date(notice):
 
 
 def test_the_oas_is_smooth_through_the_two_weeks_before_a_coupon():
-    """QuantLib's issue 2236, where it jumped inside the ex-coupon window."""
+    """A fault reported in QuantLib, where it jumped inside the ex-coupon window."""
     bond, rates = Bond(date(2029, 1, 31), 0.06, frequency=4, day_count="ACT/ACT"), DiscountCurve.flat(TODAY, 0.04)
     calls = [Redemption(date(2026, 1, 31) + timedelta(days), 100) for days in range(-20, 6)]
     spreads = [callable_bond_oas(replace(bond, calls=[call]), rates, MODEL, 100) for call in calls]
@@ -174,7 +174,7 @@ def test_the_oas_is_smooth_through_the_two_weeks_before_a_coupon():
 
 
 def test_an_american_window_is_a_daily_schedule_and_close_to_a_quarterly_one():
-    """QuantLib's issue 837, where daily and quarterly calls differed by 1.43 points."""
+    """A fault reported in QuantLib, where daily and quarterly calls differed by 1.43 points."""
     first, bond = date(2025, 1, 31), Bond(date(2027, 1, 31), 0.05, frequency=4, notice="30D")
     schedules = (
         [Redemption(first, 100, american=True)],
